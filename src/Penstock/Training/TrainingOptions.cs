@@ -1,0 +1,86 @@
+namespace Penstock;
+
+/// <summary>The algorithm that solves a model.</summary>
+public enum Method
+{
+    /// <summary>Chosen from the model's shape.</summary>
+    Auto,
+
+    /// <summary>Stochastic dual dynamic programming.</summary>
+    Sddp,
+
+    /// <summary>The whole scenario tree as one program. It gives the optimum and the first decisions, but no policy.</summary>
+    Extensive,
+}
+
+/// <summary>The solver of the stages' linear programs.</summary>
+public enum LpBackend
+{
+    /// <summary>The managed simplex, with HiGHS for large stages and for recovery.</summary>
+    Auto,
+
+    /// <summary>The managed simplex alone. HiGHS is never called, not even to recover.</summary>
+    Managed,
+
+    /// <summary>HiGHS, with the managed simplex for recovery.</summary>
+    Highs,
+}
+
+/// <summary>How a node's outcomes are gathered into cuts.</summary>
+public enum CutType
+{
+    /// <summary>Chosen from the model's shape.</summary>
+    Auto,
+
+    /// <summary>One cut for all outcomes together.</summary>
+    SingleCut,
+
+    /// <summary>One cut for each outcome.</summary>
+    MultiCut,
+}
+
+/// <summary>
+/// How to train, and when to stop. Whichever rule fires first ends the run. Setting <see cref="Iterations"/>, <see cref="Gap"/> or
+/// <see cref="TargetBound"/> turns the default rule off. Values are in the model's own sense and units.
+/// </summary>
+public sealed record TrainingOptions
+{
+    /// <summary>Stop after this many iterations of this run.</summary>
+    public int? Iterations { get; init; }
+
+    /// <summary>Stop by this time, whatever the other rules say.</summary>
+    public TimeSpan? TimeLimit { get; init; }
+
+    /// <summary>Stop when the relative gap is at most this: to the inner bound if there is one, else to the far end of an estimate's interval.</summary>
+    public double? Gap { get; init; }
+
+    /// <summary>Stop when the bound reaches this value.</summary>
+    public double? TargetBound { get; init; }
+
+    /// <summary>Forward paths in each iteration. By default it follows from the model's shape.</summary>
+    public int? Paths { get; init; }
+
+    /// <summary>Threads to use; all cores by default. It changes the time, never the result.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>The seed of every random draw.</summary>
+    public long Seed { get; init; } = 1;
+
+    /// <summary>Fresh paths for the final estimate; zero skips it. By default the engine picks the count.</summary>
+    public int? Simulations { get; init; }
+
+    /// <summary>The algorithm.</summary>
+    public Method Method { get; init; }
+
+    /// <summary>The stage solver.</summary>
+    public LpBackend Lp { get; init; }
+
+    /// <summary>One cut for each node, or one for each outcome.</summary>
+    public CutType Cuts { get; init; }
+
+    /// <summary>A bound on the cost-to-go after every node that has successors: a lower one when minimising. It is derived when absent.</summary>
+    public double? FutureBound { get; init; }
+
+    /// <summary>A folder into which an infeasible or unsolvable stage is written as an MPS file, with its cuts. Null writes nothing.</summary>
+    public string? DiagnosticsFolder { get; init; }
+}

@@ -1,0 +1,154 @@
+namespace Penstock;
+
+/// <summary>What a run established.</summary>
+public enum TrainingStatus
+{
+    /// <summary>A deterministic bound from the other side proves that the gap is closed.</summary>
+    Optimal,
+
+    /// <summary>A statistical or stalling rule was met.</summary>
+    Converged,
+
+    /// <summary>A limit or target ended the run; the bound is valid, and nothing more is claimed.</summary>
+    Limit,
+
+    /// <summary>The run was cancelled; the bound is valid.</summary>
+    Interrupted,
+
+    /// <summary>No policy satisfies the constraints on every path.</summary>
+    Infeasible,
+
+    /// <summary>The objective can be made as good as one likes.</summary>
+    Unbounded,
+}
+
+/// <summary>The rule that ended a run.</summary>
+public enum StopReason
+{
+    /// <summary>The gap fell to the requested size, or to the default rule's.</summary>
+    Gap,
+
+    /// <summary>Neither the bound nor the policy improved any more.</summary>
+    Stalled,
+
+    /// <summary>The iteration limit.</summary>
+    Iterations,
+
+    /// <summary>The time limit.</summary>
+    TimeLimit,
+
+    /// <summary>The bound reached its target.</summary>
+    TargetBound,
+
+    /// <summary>The caller cancelled.</summary>
+    Interrupt,
+
+    /// <summary>The model was solved outright, or proved infeasible or unbounded.</summary>
+    Proof,
+}
+
+/// <summary>A policy's expected objective, estimated from fresh paths of that one policy.</summary>
+public sealed record Estimate
+{
+    internal Estimate(double mean, double halfWidth, int paths) => (Mean, HalfWidth, Paths) = (mean, halfWidth, paths);
+
+    /// <summary>The centre of the interval.</summary>
+    public double Mean { get; }
+
+    /// <summary>Half the width of the confidence interval; infinite for a single path.</summary>
+    public double HalfWidth { get; }
+
+    /// <summary>The interval's level.</summary>
+    public double Confidence { get; } = 0.95;
+
+    /// <summary>How many paths were drawn.</summary>
+    public int Paths { get; }
+}
+
+/// <summary>How often a failed stage solve was rescued, by the step that rescued it.</summary>
+public sealed record RecoveryCounts
+{
+    internal RecoveryCounts(long refactorized, long cold, long otherSolver) => (Refactorized, Cold, OtherSolver) = (refactorized, cold, otherSolver);
+
+    /// <summary>By factorising the basis afresh.</summary>
+    public long Refactorized { get; }
+
+    /// <summary>By solving from scratch.</summary>
+    public long Cold { get; }
+
+    /// <summary>By the other solver.</summary>
+    public long OtherSolver { get; }
+}
+
+/// <summary>The state of a run after an iteration. Reporting it allocates nothing.</summary>
+public readonly record struct TrainingProgress
+{
+    /// <summary>Iterations finished in this run.</summary>
+    public int Iteration { get; internal init; }
+
+    /// <summary>The bound so far: a lower one when minimising.</summary>
+    public double Bound { get; internal init; }
+
+    /// <summary>The best deterministic bound from the other side so far, if there is one.</summary>
+    public double? InnerBound { get; internal init; }
+
+    /// <summary>The objective along this iteration's first forward path. It is one path: neither a bound nor an estimate.</summary>
+    public double? PathObjective { get; internal init; }
+
+    /// <summary>The latest estimate that a stopping rule made, which may be of an earlier iteration's policy.</summary>
+    public Estimate? Estimate { get; internal init; }
+
+    /// <summary>Stage programs solved so far.</summary>
+    public long LpSolves { get; internal init; }
+
+    /// <summary>Time since training began.</summary>
+    public TimeSpan Elapsed { get; internal init; }
+}
+
+/// <summary>The outcome of a run, in the model's own sense and units. A figure that does not apply is null.</summary>
+public sealed record TrainingResult
+{
+    internal TrainingResult(TrainingStatus status, StopReason stoppedBy) => (Status, StoppedBy) = (status, stoppedBy);
+
+    /// <summary>What the run established.</summary>
+    public TrainingStatus Status { get; internal init; }
+
+    /// <summary>The rule that ended it.</summary>
+    public StopReason StoppedBy { get; internal init; }
+
+    /// <summary>No policy does better than this: a lower bound when minimising, an upper one when maximising.</summary>
+    public double? Bound { get; internal init; }
+
+    /// <summary>A deterministic bound from the other side, such as a policy's exact value over a small tree.</summary>
+    public double? InnerBound { get; internal init; }
+
+    /// <summary>The policy's simulated objective.</summary>
+    public Estimate? Estimate { get; internal init; }
+
+    /// <summary>The relative gap from the bound to the inner bound, or else to the far end of the estimate's interval.</summary>
+    public double? Gap { get; internal init; }
+
+    /// <summary>The first decisions by variable name. If the first stage is random, each is the mean over its outcomes.</summary>
+    public IReadOnlyDictionary<string, double>? FirstStage { get; internal init; }
+
+    /// <summary>How many outcomes <see cref="FirstStage"/> is the mean of; one if the first stage is certain.</summary>
+    public int FirstStageOutcomes { get; internal init; }
+
+    /// <summary>Iterations finished in this run.</summary>
+    public int Iterations { get; internal init; }
+
+    /// <summary>Stage programs solved.</summary>
+    public long LpSolves { get; internal init; }
+
+    /// <summary>How often a stage solve had to be rescued.</summary>
+    public RecoveryCounts Recoveries { get; internal init; } = new(0, 0, 0);
+
+    /// <summary>The time taken, the final estimate included.</summary>
+    public TimeSpan Elapsed { get; internal init; }
+
+    /// <summary>For an infeasible or unbounded model: where, and why.</summary>
+    public string? Diagnosis { get; internal init; }
+
+    /// <summary>What a user should know before trusting the figures.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+}
