@@ -51,4 +51,8 @@ public sealed partial class PolicyGraph
 
     /// <summary>Multiplies the model's objective into the engine's, which is always minimised, and back.</summary>
     internal double Sign => Sense == Sense.Minimize ? 1 : -1;
+
+    /// <summary>A copy that keeps everything else.</summary>
+    internal PolicyGraph With(Arc[] roots, Node[] nodes, IReadOnlyList<string> warnings) =>
+        new(Sense, States, Initial, roots, nodes) { Name = Name, ValidationScenarios = ValidationScenarios, Warnings = warnings };
 }
