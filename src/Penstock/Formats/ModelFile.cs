@@ -1,0 +1,69 @@
+using Penstock.Formats;
+using Penstock.Formats.Json;
+using Penstock.Formats.Sof;
+using Penstock.Modeling;
+
+namespace Penstock;
+
+/// <summary>Reads and writes model files.</summary>
+public static class ModelFile
+{
+    /// <summary>Reads a model in any supported format, gzipped or not. The suffix tells the format, or else the content does.</summary>
+    /// <param name="path">The model file. Where a format has several files, the others lie beside it.</param>
+    /// <param name="options">How to sample large distributions.</param>
+    /// <exception cref="ModelException">The file cannot be read, or does not hold a valid model.</exception>
+    public static PolicyGraph Load(string path, LoadOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        options ??= new LoadOptions();
+        if (options.Samples < 1)
+            throw new ModelException(FormattableString.Invariant($"The number of samples is {options.Samples}. Give at least 1."));
+        PolicyGraph graph = Read(path, options);
+        try
+        {
+            return ModelValidator.Validate(graph);
+        }
+        catch (ModelException error)
+        {
+            throw new ModelException($"{path}: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Writes a model. An existing file is only replaced once the new one is complete.</summary>
+    /// <param name="model">The model to write.</param>
+    /// <param name="path">
+    /// Ends in <c>.sof.json</c> or <c>.json</c> for StochOptFormat 1.0, or in <c>.mps</c> for the extensive form. A further
+    /// <c>.gz</c> compresses the file.
+    /// </param>
+    /// <exception cref="ModelException">The suffix is unknown, the format cannot hold the model, or the file cannot be written.</exception>
+    public static void Save(PolicyGraph model, string path)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(path);
+        Action<Stream> write = SuffixOf(path) switch
+        {
+            ".json" => stream => SofWriter.Write(model, stream),
+            _ => throw new ModelException(
+                $"{path}: the name does not tell which format to write. End it in .sof.json or .mps, and add .gz to compress it."),
+        };
+        AtomicFile.Write(path, write);
+    }
+
+    /// <summary>The last suffix before any .gz, in lower case.</summary>
+    internal static string SuffixOf(string path) =>
+        Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path).ToLowerInvariant();
+
+    private static PolicyGraph Read(string path, LoadOptions options)
+    {
+        ReadOnlyMemory<byte> text = InputFile.ReadUtf8(path);
+        if (SuffixOf(path) == ".json" || text.Span.TrimStart(" \t\r\n"u8) is [] or [(byte)'{' or (byte)'/', ..])
+            return ReadJson(path, text, options);
+        throw new ModelException($"{path}: the format is not recognised. Give a StochOptFormat, MSPFormat, SMPS or MPS file.");
+    }
+
+    private static PolicyGraph ReadJson(string path, ReadOnlyMemory<byte> text, LoadOptions options)
+    {
+        using var source = new JsonSource(path, text);
+        return OutcomeSampling.Apply(SofReader.Read(source.Root), options);
+    }
+}
