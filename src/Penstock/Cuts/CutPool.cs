@@ -51,6 +51,19 @@ internal sealed unsafe class CutPool(int dimension)
             return PoolKernels.Highest(_blocks, Count, Dimension, point, ref height);
     }
 
+    /// <summary>The first of the cuts that rise fastest along a direction, or -1 if none rises faster than <paramref name="rise"/>.</summary>
+    public int Steepest(ReadOnlySpan<double> direction, double rise)
+    {
+        int best = -1;
+        for (int cut = 0; cut < Count; cut++)
+        {
+            if (Rise(cut, direction) is var own && own > rise)
+                (best, rise) = (cut, own);
+        }
+
+        return best;
+    }
+
     /// <summary>The height of the highest cut; minus infinity if there is none.</summary>
     public double Value(ReadOnlySpan<double> state)
     {

@@ -10,7 +10,7 @@ internal enum LpStatus
     /// <summary>A Farkas ray was found and verified.</summary>
     Infeasible,
 
-    /// <summary>No dual solution exists: if the program is feasible, its objective has no bound.</summary>
+    /// <summary>The program is feasible, and its objective has no bound.</summary>
     Unbounded,
 
     /// <summary>The solver stalled, or its answer failed a check. Nothing may be read.</summary>
