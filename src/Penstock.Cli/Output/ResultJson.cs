@@ -1,0 +1,37 @@
+namespace Penstock.Cli.Output;
+
+/// <summary>The result of <c>solve</c>, for a program.</summary>
+internal static class ResultJson
+{
+    public static void Write(TextWriter output, TrainingResult result) => JsonOutput.Write(output, json =>
+    {
+        json.WriteString("status", JsonOutput.Word(result.Status));
+        json.WriteString("stopped_by", JsonOutput.Word(result.StoppedBy));
+        json.WriteFigure("bound", result.Bound);
+        json.WriteFigure("inner_bound", result.InnerBound);
+        json.WriteObject("estimate", result.Estimate, estimate =>
+        {
+            json.WriteFigure("mean", estimate.Mean);
+            json.WriteFigure("half_width", estimate.HalfWidth);
+            json.WriteFigure("confidence", estimate.Confidence);
+            json.WriteNumber("paths", estimate.Paths);
+        });
+        json.WriteFigure("gap", result.Gap);
+        json.WriteObject("first_stage", result.FirstStage, decisions =>
+        {
+            foreach ((string name, double value) in decisions)
+                json.WriteFigure(name, value);
+        });
+        json.WriteNumber("iterations", result.Iterations);
+        json.WriteNumber("lp_solves", result.LpSolves);
+        json.WriteObject("recoveries", result.Recoveries, recoveries =>
+        {
+            json.WriteNumber("refactorized", recoveries.Refactorized);
+            json.WriteNumber("cold", recoveries.Cold);
+            json.WriteNumber("other_solver", recoveries.OtherSolver);
+        });
+        json.WriteFigure("seconds", result.Elapsed.TotalSeconds);
+        json.WriteString("diagnosis", result.Diagnosis);
+        json.WriteWarnings(result.Warnings);
+    });
+}

@@ -1,0 +1,63 @@
+using static System.FormattableString;
+
+namespace Penstock.Cli.Output;
+
+/// <summary>The result of <c>solve</c>, for a person.</summary>
+internal static class ResultText
+{
+    private const int MostDecisions = 20, WidestName = 40;
+
+    public static void Write(TextWriter output, TrainingResult result, Sense sense)
+    {
+        output.WriteField("Status", $"{JsonOutput.Word(result.Status)}: {Reason(result)}");
+        if (result.Bound is double bound)
+            output.WriteField(Format.BoundLabel(sense), Format.Number(bound));
+        if (result.InnerBound is double inner)
+            output.WriteField(Format.BoundLabel(sense, inner: true), Format.Number(inner));
+        if (result.Estimate is { } estimate)
+            output.WriteField("Policy estimate", Format.Interval(estimate));
+        if (result.Gap is double gap && double.IsFinite(gap))
+            output.WriteField("Gap", $"{Format.Number(100 * gap, 3)}% {(result.InnerBound is null ? "to the far end of the interval" : "between the bounds")}");
+        output.WriteField("Work", $"{Format.Count(result.Iterations, "iteration")}, {Format.Count(result.LpSolves, "LP solve")}, {Format.Seconds(result.Elapsed)}");
+        if (result.Recoveries is var r && r.Refactorized + r.Cold + r.OtherSolver > 0)
+            output.WriteField("Rescued solves", Invariant($"{r.Refactorized} by refactorising, {r.Cold} from scratch, {r.OtherSolver} by the other solver"));
+        if (result.Diagnosis is string diagnosis)
+        {
+            output.WriteLine();
+            output.WriteLine(Format.Message(diagnosis));
+        }
+
+        if (result.FirstStage is { Count: > 0 } decisions)
+            WriteDecisions(output, decisions, result.FirstStageOutcomes);
+    }
+
+    private static string Reason(TrainingResult result) => (result.StoppedBy, result.Status) switch
+    {
+        (_, TrainingStatus.Infeasible) => "no policy meets the constraints on every path",
+        (_, TrainingStatus.Unbounded) => "the objective can be made as good as one likes",
+        (StopReason.Gap, _) => "the gap is within the tolerance",
+        (StopReason.Stalled, _) => "neither the bound nor the policy improved any more",
+        (StopReason.Iterations, _) => "the iteration limit was reached",
+        (StopReason.TimeLimit, _) => "the time limit was reached",
+        (StopReason.TargetBound, _) => "the bound reached its target",
+        (StopReason.Interrupt, _) => "this is the result so far",
+        _ => "solved exactly",
+    };
+
+    private static void WriteDecisions(TextWriter output, IReadOnlyDictionary<string, double> decisions, int outcomes)
+    {
+        output.WriteLine();
+        output.WriteLine(outcomes > 1 ? $"First decisions (means over {Format.Count(outcomes, "outcome")})" : "First decisions");
+
+        // When not all fit, zeros are the first to go.
+        KeyValuePair<string, double>[] shown = [.. decisions.Where(pair => decisions.Count <= MostDecisions || pair.Value != 0).Take(MostDecisions)];
+        int width = Math.Min(WidestName, shown.Select(pair => Format.Name(pair.Key).Length).DefaultIfEmpty().Max());
+        foreach ((string name, double value) in shown)
+            output.WriteLine($"  {Format.Name(name).PadRight(width)}  {Format.Number(value, 8)}");
+        if (shown.Length < decisions.Count)
+        {
+            int zeros = decisions.Count(pair => pair.Value == 0);
+            output.WriteLine(Invariant($"  ({decisions.Count - shown.Length:N0} not shown, {zeros:N0} of them zero; --json lists all)"));
+        }
+    }
+}

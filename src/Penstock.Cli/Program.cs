@@ -1,0 +1,34 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+
+namespace Penstock.Cli;
+
+/// <summary>Connects <see cref="Tool"/> to the process: its streams and its signals.</summary>
+internal static class Program
+{
+    // Wrappers such as `timeout` deliver one signal twice, to the process and to its group.
+    private static readonly TimeSpan Echo = TimeSpan.FromMilliseconds(100);
+
+    private static int Main(string[] args)
+    {
+        var cancellation = new CancellationTokenSource();
+        long firstSignal = 0;
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+
+        // Files and pipes get UTF-8 in any locale.
+        TextWriter output = Console.IsOutputRedirected ? Utf8(Console.OpenStandardOutput()) : Console.Out;
+        TextWriter error = Console.IsErrorRedirected ? Utf8(Console.OpenStandardError()) : Console.Error;
+        bool terminal = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+        return Tool.Run(args, new Invocation(output, error, cancellation.Token) { ErrorIsTerminal = terminal });
+
+        void OnSignal(PosixSignalContext signal)
+        {
+            long first = Interlocked.CompareExchange(ref firstSignal, Stopwatch.GetTimestamp(), 0);
+            signal.Cancel = first == 0 || Stopwatch.GetElapsedTime(first) < Echo;
+            cancellation.Cancel();
+        }
+    }
+
+    private static StreamWriter Utf8(Stream stream) => new(stream) { AutoFlush = true };
+}

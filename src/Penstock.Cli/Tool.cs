@@ -1,0 +1,74 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using Penstock.Cli.Commands;
+using Penstock.Cli.Output;
+
+namespace Penstock.Cli;
+
+/// <summary>Parses a command line, runs its command, and turns every failure into one message and an exit code.</summary>
+internal static class Tool
+{
+    public static int Run(string[] args, TextWriter stdout, TextWriter stderr, CancellationToken cancellation = default) =>
+        Run(args, new Invocation(stdout, stderr, cancellation));
+
+    public static int Run(string[] args, Invocation invocation)
+    {
+        var root = new Command("penstock", "Finds policies for sequential decisions under uncertainty.")
+        {
+            new SolveCommand(invocation),
+            new CheckCommand(invocation),
+            new ConvertCommand(invocation),
+            new HelpOption(),
+            new VersionOption(),
+        };
+        try
+        {
+            // A file's name may start with @, so there are no response files.
+            ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+            if (parsed.Errors.Count > 0)
+                return Fail(invocation, ExitCode.BadInput, Misuse(parsed, root));
+            return parsed.Invoke(new() { Output = invocation.Output, Error = invocation.Error, EnableDefaultExceptionHandler = false });
+        }
+        catch (Exception error)
+        {
+            return error switch
+            {
+                ModelException => Fail(invocation, ExitCode.BadInput, error.Message),
+                OperationCanceledException => Fail(invocation, ExitCode.Interrupted, "Interrupted."),
+                SolverException or IOException or UnauthorizedAccessException => Fail(invocation, ExitCode.Failure, error.Message),
+                OutOfMemoryException => Fail(invocation, ExitCode.Failure, "Out of memory. Use fewer threads, iterations or samples."),
+                _ => Fail(invocation, ExitCode.Failure, $"A fault in Penstock, not in the model: {error.GetType().Name}: {error.Message}"),
+            };
+        }
+    }
+
+    private static string Misuse(ParseResult parsed, Command root)
+    {
+        Command command = parsed.CommandResult.Command;
+        if (command == root)
+        {
+            string cause = parsed.UnmatchedTokens is [string word, ..] ? $"'{word}' is not a command." : "A command is missing.";
+            return $"{cause} Use one of {string.Join(", ", root.Subcommands.Select(known => known.Name))}; 'penstock --help' describes them.";
+        }
+
+        // The parser takes a misspelt option for a file, and then blames the word after it.
+        IEnumerable<string> words = command.Arguments.SelectMany(argument => parsed.GetResult(argument)?.Tokens ?? []).Select(token => token.Value);
+        return words.Concat(parsed.UnmatchedTokens).FirstOrDefault(word => word.StartsWith('-')) is string unknown
+            ? $"'{unknown}' is not an option of {command.Name}. Use {string.Join(", ", command.Options.Select(option => option.Name))}."
+            : $"{parsed.Errors[0].Message} See 'penstock {command.Name} --help'.";
+    }
+
+    private static int Fail(Invocation invocation, int code, string message)
+    {
+        try
+        {
+            invocation.Error.WriteLine($"error: {Format.Message(message)}");
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // Standard error is closed or full: the exit code is all that is left.
+        }
+
+        return code;
+    }
+}
