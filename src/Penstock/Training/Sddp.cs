@@ -14,6 +14,8 @@ public static class Sddp
         PolicyGraph model, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(model);
+        if (options?.Method == Method.Extensive)
+            return Extensive.ExtensiveMethod.Solve(model, options, cancellation);
         _ = (options, progress, cancellation);
         throw new SolverException("This build has no solution method.");
     }

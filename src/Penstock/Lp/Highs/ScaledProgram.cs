@@ -23,8 +23,7 @@ internal sealed class ScaledProgram
         for (int j = 0; j < n; j++)
         {
             Cost[j] = Number(source.Cost[j] * column[j] * objective);
-            ColumnLower[j] = Bound(source.ColumnLower[j]) / column[j];
-            ColumnUpper[j] = Bound(source.ColumnUpper[j]) / column[j];
+            (ColumnLower[j], ColumnUpper[j]) = Uncross(Bound(source.ColumnLower[j]) / column[j], Bound(source.ColumnUpper[j]) / column[j]);
         }
 
         (_rowLower, _rowUpper, _rowStart) = (new(row.Length + 1), new(row.Length + 1), new(row.Length + 2) { 0 });
@@ -65,12 +64,22 @@ internal sealed class ScaledProgram
     public int FirstCutRow { get; }
 
     /// <summary>A bound in the user's units, made infinite if it stands for none.</summary>
-    public static double Bound(double value) => Math.Abs(value) >= LinearProgram.Infinite ? value * double.PositiveInfinity : Number(value);
+    public static double Bound(double value) => double.IsNaN(value) ? Number(value) : LpBound.Widen(value);
+
+    /// <summary>Joins scaled bounds that cross by no more than the loose tolerance.</summary>
+    public static (double Lower, double Upper) Uncross(double lower, double upper) =>
+        (lower - upper <= Certificates.Loose ? Math.Min(lower, upper) : lower, upper);
 
     /// <summary>Passes a finite number. HiGHS would take a NaN without complaint.</summary>
     public static double Number(double value) => double.IsFinite(value)
         ? value
         : throw new SolverException("A linear program holds a number that is not finite. Look for numbers of extreme size in the model.");
+
+    /// <summary>The most by which a lower bound exceeds its upper one, or zero. HiGHS gives no ray for that.</summary>
+    public double CrossedBounds() => Math.Max(Crossing(ColumnLower, ColumnUpper), Crossing(RowLower, RowUpper));
+
+    /// <summary>A limit on simplex iterations that grows with the program.</summary>
+    public int IterationCap(int perVariable) => (int)Math.Min(int.MaxValue, (long)perVariable * (ColumnCount + RowCount + 100));
 
     /// <summary>Adds an entry to the row that the next <see cref="EndRow"/> completes.</summary>
     public void AddEntry(int column, double value)
@@ -81,6 +90,7 @@ internal sealed class ScaledProgram
 
     public void EndRow(double lower, double upper)
     {
+        (lower, upper) = Uncross(lower, upper);
         _rowLower.Add(lower);
         _rowUpper.Add(upper);
         _rowStart.Add(_entryValue.Count);
@@ -93,5 +103,18 @@ internal sealed class ScaledProgram
         CollectionsMarshal.SetCount(_rowLower, FirstCutRow);
         CollectionsMarshal.SetCount(_rowUpper, FirstCutRow);
         CollectionsMarshal.SetCount(_rowStart, FirstCutRow + 1);
+    }
+
+    private static double Crossing(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
+    {
+        double most = 0;
+        for (int at = 0; at < lower.Length; at++)
+        {
+            if (lower[at] == double.PositiveInfinity || upper[at] == double.NegativeInfinity)
+                return 1;
+            most = Math.Max(most, lower[at] - upper[at]);
+        }
+
+        return most;
     }
 }

@@ -1,0 +1,89 @@
+using System.Diagnostics;
+using Penstock.Lp;
+
+namespace Penstock.Extensive;
+
+/// <summary>What a solver made of a whole program, in the minimised sense and with the constant.</summary>
+/// <param name="Status">Optimal, infeasible, unbounded if feasible, or interrupted.</param>
+/// <param name="Bound">What no solution is below, if known.</param>
+/// <param name="Objective">The value of <paramref name="Values"/>.</param>
+/// <param name="Values">The best solution found, if any.</param>
+internal sealed record ProgramAnswer(TrainingStatus Status, double? Bound = null, double? Objective = null, double[]? Values = null);
+
+/// <summary>Solves a model as its extensive form.</summary>
+internal static class ExtensiveMethod
+{
+    private const double DefaultGap = 1e-9;
+
+    public static TrainingResult Solve(PolicyGraph model, TrainingOptions options, CancellationToken cancellation)
+    {
+        long began = Stopwatch.GetTimestamp();
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        if (options.TimeLimit <= TimeSpan.Zero)
+            stop.Cancel();
+        else if (options.TimeLimit is { TotalMilliseconds: < int.MaxValue } limit)
+            stop.CancelAfter(limit);
+
+        var form = ExtensiveForm.Build(model);
+        NamedProgram named = form.Named;
+        int solves = 0;
+        ProgramAnswer Run(NamedProgram program)
+        {
+            solves++;
+            return options.Lp == LpBackend.Managed
+                ? ManagedRoute.Solve(program, stop.Token)
+                : HighsRoute.Solve(program, options.Gap ?? DefaultGap, options.TimeLimit - Stopwatch.GetElapsedTime(began), stop.Token);
+        }
+
+        // A direction of endless descent means an unbounded model only if there is a feasible point to start from.
+        ProgramAnswer answer = Run(named);
+        if (answer.Status == TrainingStatus.Unbounded)
+        {
+            TrainingStatus feasibility = Run(named with { Program = named.Program with { Cost = new double[named.Program.ColumnCount] } }).Status;
+            answer = feasibility == TrainingStatus.Optimal ? answer : new(feasibility);
+        }
+
+        double? gap = answer is { Bound: { } low, Objective: { } high }
+            ? (high - low) / Math.Max(Math.Max(Math.Abs(low), Math.Abs(high)), double.Epsilon)
+            : null;
+        (TrainingStatus status, StopReason reason) = answer.Status switch
+        {
+            TrainingStatus.Interrupted when cancellation.IsCancellationRequested => (answer.Status, StopReason.Interrupt),
+            TrainingStatus.Interrupted => (TrainingStatus.Limit, StopReason.TimeLimit),
+            _ => (answer.Status, options.Gap is not null && gap > DefaultGap ? StopReason.Gap : StopReason.Proof),
+        };
+        return new(status, reason)
+        {
+            // Adding zero turns a negative zero into a plain one.
+            Bound = (model.Sign * answer.Bound) + 0.0,
+            InnerBound = (model.Sign * answer.Objective) + 0.0,
+            Gap = gap,
+            FirstStage = answer.Values is null ? null : form.FirstStage(answer.Values),
+            FirstStageOutcomes = answer.Values is null ? 0 : form.FirstStageOutcomes,
+            LpSolves = solves,
+            Elapsed = Stopwatch.GetElapsedTime(began),
+            Diagnosis = status switch
+            {
+                TrainingStatus.Infeasible => "The extensive form is infeasible: no decisions meet the constraints of every scenario.",
+                TrainingStatus.Unbounded => "The extensive form is feasible, and its objective has no bound. Look for a missing bound or constraint.",
+                _ => null,
+            },
+            Warnings = [.. model.Warnings, .. Unused(options)],
+        };
+    }
+
+    private static string[] Unused(TrainingOptions options)
+    {
+        (bool IsSet, string Name)[] settings =
+        [
+            (options.Iterations is not null, "iteration limit"),
+            (options.TargetBound is not null, "target bound"),
+            (options.Paths is not null, "number of paths"),
+            (options.Simulations > 0, "number of simulations"),
+            (options.Cuts != CutType.Auto, "cut type"),
+            (options.FutureBound is not null, "future bound"),
+        ];
+        string names = string.Join(", ", settings.Where(setting => setting.IsSet).Select(setting => setting.Name));
+        return names.Length == 0 ? [] : [$"The extensive form is solved in one piece, so these options had no effect: {names}."];
+    }
+}

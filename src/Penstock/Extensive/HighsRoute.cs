@@ -1,0 +1,132 @@
+using System.Diagnostics;
+using Penstock.Lp;
+using Penstock.Lp.Highs;
+
+namespace Penstock.Extensive;
+
+/// <summary>Solves a whole program by HiGHS, with other settings each time until an answer passes its check.</summary>
+internal static class HighsRoute
+{
+    // Beyond this, rounding in the duals of the largest costs would exceed the tolerance many times over.
+    private const double LargestCost = 1 << 30;
+
+    private static readonly Attempt[] Attempts =
+    [
+        new(Presolve: true, Balance: true, Certificates.Tight),
+        new(Presolve: false, Balance: true, Certificates.Tight),
+        new(Presolve: false, Balance: true, Certificates.Loose),
+        new(Presolve: true, Balance: false, Certificates.Loose),
+        new(Presolve: false, Balance: false, Certificates.Loose),
+    ];
+
+    /// <param name="named">The program.</param>
+    /// <param name="gap">The relative gap at which branching ends.</param>
+    /// <param name="timeLeft">The time limit, for the phases of HiGHS that do not poll <paramref name="stop"/>.</param>
+    /// <param name="stop">Interrupts the solve.</param>
+    public static ProgramAnswer Solve(NamedProgram named, double gap, TimeSpan? timeLeft, CancellationToken stop)
+    {
+        long began = Stopwatch.GetTimestamp();
+        LinearProgram program = named.Program;
+        bool branches = named.IntegerColumns.Length > 0;
+        var balanced = new Scaling(program);
+        HighsStatus status = default;
+        foreach (Attempt attempt in Attempts)
+        {
+            // Scaling would change what whole numbers are.
+            bool balance = attempt.Balance && !branches;
+            double[] column = balance ? balanced.Column : [.. Enumerable.Repeat(1.0, program.ColumnCount)];
+            double[] row = balance ? balanced.Row : [.. Enumerable.Repeat(1.0, program.RowCount)];
+            double objective = CostScale(program, column);
+            var scaled = new ScaledProgram(program, column, row, objective);
+            if (scaled.CrossedBounds() > 0)
+                return new(TrainingStatus.Infeasible);
+
+            using var highs = new HighsInstance();
+            highs.SetTolerance(attempt.Tolerance);
+            highs.Set("presolve", attempt.Presolve ? "on" : "off");
+            highs.Set("mip_feasibility_tolerance", 10 * attempt.Tolerance);
+            highs.Set("mip_rel_gap", gap);
+            highs.Set("mip_abs_gap", Certificates.Tight);
+            if (!branches)
+                highs.Set("simplex_iteration_limit", scaled.IterationCap(100));
+            if (timeLeft - Stopwatch.GetElapsedTime(began) is { } left)
+                highs.Set("time_limit", Math.Max(left.TotalSeconds, 0));
+            var integrality = new int[branches ? scaled.ColumnCount : 0];
+            Array.ForEach(named.IntegerColumns, j => integrality[j] = 1);
+            highs.Load(scaled, named.Constant * objective, integrality);
+
+            status = highs.Run(stop);
+            ProgramAnswer? answer = branches ? ReadInteger(highs, status, named, objective) : Read(highs, status, attempt, scaled, stop);
+            if (answer?.Values is { } values)
+            {
+                values = [.. column.Select((factor, j) => factor * values[j])];
+                double value = named.Constant + values.Select((x, j) => x * program.Cost[j]).Sum();
+                double? bound = !branches ? value : answer.Bound > value ? value : answer.Bound;
+                return answer with { Bound = bound, Objective = value, Values = values };
+            }
+
+            if (answer is not null)
+                return answer;
+        }
+
+        throw new SolverException(
+            $"HiGHS gave no answer for the extensive form that passed its checks (last status: {status}). " +
+            "Choose units that bring the model's largest and smallest numbers closer together.");
+    }
+
+    // Probabilities make many costs tiny, and one below the dual tolerance is as good as zero: lift them as far as the large ones allow.
+    private static double CostScale(LinearProgram program, double[] column)
+    {
+        double[] sizes = [.. program.Cost.Select((cost, j) => Math.Abs(cost * column[j])).Where(size => size > 0).Order()];
+        return sizes.Length == 0 ? 1 : Scaling.PowerOfTwo(Math.Log2(Math.Min(1 / sizes[sizes.Length / 10], LargestCost / sizes[^1])));
+    }
+
+    private static ProgramAnswer? Read(HighsInstance highs, HighsStatus status, Attempt attempt, ScaledProgram scaled, CancellationToken stop)
+    {
+        var checks = new Certificates(scaled);
+        double[] values = new double[scaled.ColumnCount], duals = new double[scaled.RowCount];
+        switch (status)
+        {
+            case HighsStatus.TimeLimit or HighsStatus.Interrupted:
+                return new(TrainingStatus.Interrupted);
+            case HighsStatus.Optimal or HighsStatus.Unknown:
+                highs.GetSolution(values, duals);
+                return checks.IsOptimal(values, duals) ? new(TrainingStatus.Optimal, Values: values) : null;
+
+            // Presolve leaves no ray, and a miss of less than the loose tolerance does not count.
+            case HighsStatus.Infeasible when !attempt.Presolve && highs.TryGetDualRay(duals):
+                double needed = attempt.Tolerance == Certificates.Loose ? 0 : Certificates.Loose;
+                return checks.Margin(duals) > needed ? new(TrainingStatus.Infeasible) : null;
+            case HighsStatus.Unbounded when !attempt.Presolve && highs.TryGetPrimalRay(values):
+                return checks.IsEndless(values) ? new(TrainingStatus.Unbounded) : null;
+            default:
+                return stop.IsCancellationRequested ? new(TrainingStatus.Interrupted) : null;
+        }
+    }
+
+    private static ProgramAnswer? ReadInteger(HighsInstance highs, HighsStatus status, NamedProgram named, double objective)
+    {
+        switch (status)
+        {
+            case HighsStatus.Optimal or HighsStatus.TimeLimit or HighsStatus.Interrupted:
+                double[]? values = highs.HasFeasibleSolution ? new double[highs.ColumnCount] : null;
+                if (values is not null)
+                    highs.GetSolution(values, new double[highs.RowCount]);
+                double? bound = double.IsFinite(highs.IntegerBound) ? highs.IntegerBound / objective : null;
+                return status != HighsStatus.Optimal ? new(TrainingStatus.Interrupted, bound, Values: values)
+                    : values is null ? null
+                    : new(TrainingStatus.Optimal, bound, Values: values);
+
+            // Without costs nothing is unbounded. With them, the caller goes on to settle feasibility.
+            case HighsStatus.Infeasible:
+            case HighsStatus.InfeasibleOrUnbounded when Array.TrueForAll(named.Program.Cost, cost => cost == 0):
+                return new(TrainingStatus.Infeasible);
+            case HighsStatus.Unbounded or HighsStatus.InfeasibleOrUnbounded:
+                return new(TrainingStatus.Unbounded);
+            default:
+                return null;
+        }
+    }
+
+    private readonly record struct Attempt(bool Presolve, bool Balance, double Tolerance);
+}
