@@ -26,6 +26,18 @@ internal static class Limits
     /// <summary>The steps that make up one number of an MSPFormat problem.</summary>
     public const int NumberSteps = 1_000;
 
+    /// <summary>The bytes in a line of an MPS, time or stoch file.</summary>
+    public const int MpsLineBytes = 16 << 10;
+
+    /// <summary>The rows of an MPS file, and likewise its columns and the random entries of a stoch file.</summary>
+    public const int MpsNames = 10_000_000;
+
+    /// <summary>The matrix entries of an MPS file, and likewise the numbers that a stoch file lists.</summary>
+    public const int MpsEntries = 50_000_000;
+
+    /// <summary>The named sets of an RHS, RANGES or BOUNDS section.</summary>
+    public const int MpsSets = 10_000;
+
     /// <summary>The cause and the remedy, to follow a place in a message.</summary>
     public static string Exceeded(int limit, string things, string remedy) =>
         Invariant($"there are more {things} than the limit of {limit:N0}. {remedy}");

@@ -1,5 +1,7 @@
 using Penstock.Formats;
 using Penstock.Formats.Json;
+using Penstock.Formats.Mps;
+using Penstock.Formats.Smps;
 using Penstock.Formats.Sof;
 using Penstock.Modeling;
 
@@ -56,9 +58,15 @@ public static class ModelFile
 
     private static PolicyGraph Read(string path, LoadOptions options)
     {
+        if (SmpsFiles.Includes(path))
+            return SmpsReader.Read(path, options);
         ReadOnlyMemory<byte> text = InputFile.ReadUtf8(path);
+        if (SuffixOf(path) == ".mps")
+            return MpsReader.Read(path, text);
         if (SuffixOf(path) == ".json" || text.Span.TrimStart(" \t\r\n"u8) is [] or [(byte)'{' or (byte)'/', ..])
             return ReadJson(path, text, options);
+        if (MpsReader.Recognizes(text.Span))
+            return MpsReader.Read(path, text);
         throw new ModelException($"{path}: the format is not recognised. Give a StochOptFormat, MSPFormat, SMPS or MPS file.");
     }
 

@@ -99,13 +99,15 @@ internal sealed class StageAssembler(string source, IEnumerable<string> stageNam
     private Subproblem BuildStage(int number, List<string> stateNames, int[] incomingOf)
     {
         Stage stage = _stages[number];
-        HashSet<string> taken = stage.Arrivals.Count == 0 ? [] : [.. stage.Columns.Select(c => c.Name), .. stage.Rows.Select(r => r.Name)];
+        var taken = new UniqueNames();
+        foreach (string name in stage.Arrivals.Count == 0 ? [] : stage.Columns.Select(c => c.Name).Union(stage.Rows.Select(r => r.Name)))
+            taken.Claim(name);
         var incoming = new IncomingState[stage.Arrivals.Count];
         List<Term> copying = [];
         foreach ((int index, (int column, int state)) in stage.Arrivals.Index())
         {
             incomingOf[column] = index;
-            incoming[index] = new IncomingState(state, Unique(stateNames[state] + "_in", taken));
+            incoming[index] = new IncomingState(state, taken.Claim(stateNames[state] + "_in"));
             if (_lastUse[column] == number)
                 continue;
 
@@ -114,8 +116,8 @@ internal sealed class StageAssembler(string source, IEnumerable<string> stageNam
             stage.Outgoing.Add(new OutgoingState(state, stage.Columns.Count));
             copying.Add(new Term(stage.Rows.Count, Operand.Column, stage.Columns.Count, 1));
             copying.Add(new Term(stage.Rows.Count, Operand.Incoming, index, -1));
-            stage.Columns.Add(new Column(Unique(stateNames[state] + "_out", taken), original.Lower, original.Upper));
-            stage.Rows.Add(new Row(Unique(stateNames[state] + "_carry", taken), 0, 0));
+            stage.Columns.Add(new Column(taken.Claim(stateNames[state] + "_out"), original.Lower, original.Upper));
+            stage.Rows.Add(new Row(taken.Claim(stateNames[state] + "_carry"), 0, 0));
         }
 
         return new Subproblem
@@ -133,14 +135,6 @@ internal sealed class StageAssembler(string source, IEnumerable<string> stageNam
             term.Index == Constant ? term with { Kind = Operand.One, Index = 0 }
             : _columns[term.Index].Stage == number ? term with { Index = _columns[term.Index].Index }
             : term with { Kind = Operand.Incoming, Index = incomingOf[term.Index] };
-    }
-
-    private static string Unique(string name, HashSet<string> taken)
-    {
-        string unique = name;
-        for (int copy = 2; !taken.Add(unique); copy++)
-            unique = FormattableString.Invariant($"{name}#{copy}");
-        return unique;
     }
 
     /// <summary>Terms name columns by their number over all stages until the stage is built.</summary>
@@ -163,7 +157,7 @@ internal sealed class StageAssembler(string source, IEnumerable<string> stageNam
     private sealed class StateTable
     {
         private readonly Dictionary<string, List<int>> _byName = [];
-        private readonly HashSet<string> _taken = [];
+        private readonly UniqueNames _taken = new();
         private readonly List<int> _freeFrom = [];
 
         public List<string> Names { get; } = [];
@@ -182,7 +176,7 @@ internal sealed class StageAssembler(string source, IEnumerable<string> stageNam
             }
 
             namesakes.Add(Names.Count);
-            Names.Add(Unique(column.Name, _taken));
+            Names.Add(_taken.Claim(column.Name));
             Initial.Add(Math.Min(Math.Max(0, column.Lower), column.Upper));
             _freeFrom.Add(lastUse);
             return Names.Count - 1;
