@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using System.CommandLine.Parsing;
 using Penstock.Cli.Commands;
 using Penstock.Cli.Output;
 
@@ -25,8 +26,8 @@ internal static class Tool
         {
             // A file's name may start with @, so there are no response files.
             ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
-            if (parsed.Errors.Count > 0)
-                return Fail(invocation, ExitCode.BadInput, Misuse(parsed, root));
+            if (Misuse(parsed, root) is string misuse)
+                return Fail(invocation, ExitCode.BadInput, misuse);
             return parsed.Invoke(new() { Output = invocation.Output, Error = invocation.Error, EnableDefaultExceptionHandler = false });
         }
         catch (Exception error)
@@ -42,20 +43,24 @@ internal static class Tool
         }
     }
 
-    private static string Misuse(ParseResult parsed, Command root)
+    private static string? Misuse(ParseResult parsed, Command root)
     {
         Command command = parsed.CommandResult.Command;
-        if (command == root)
+        if (command == root && parsed.Errors.Count > 0)
         {
             string cause = parsed.UnmatchedTokens is [string word, ..] ? $"'{word}' is not a command." : "A command is missing.";
-            return $"{cause} Use one of {string.Join(", ", root.Subcommands.Select(known => known.Name))}; 'penstock --help' describes them.";
+            return $"{cause} Use one of {string.Join(", ", root.Subcommands.Select(known => known.Name))}; see 'penstock --help'.";
         }
 
         // The parser takes a misspelt option for a file, and then blames the word after it.
-        IEnumerable<string> words = command.Arguments.SelectMany(argument => parsed.GetResult(argument)?.Tokens ?? []).Select(token => token.Value);
-        return words.Concat(parsed.UnmatchedTokens).FirstOrDefault(word => word.StartsWith('-')) is string unknown
-            ? $"'{unknown}' is not an option of {command.Name}. Use {string.Join(", ", command.Options.Select(option => option.Name))}."
-            : $"{parsed.Errors[0].Message} See 'penstock {command.Name} --help'.";
+        IEnumerable<string> words = command.Arguments
+            .SelectMany(argument => parsed.GetResult(argument)?.Tokens ?? [])
+            .Select(token => token.Value)
+            .Concat(parsed.UnmatchedTokens);
+        bool optionsEnded = parsed.Tokens.Any(token => token.Type == TokenType.DoubleDash);
+        if (!optionsEnded && parsed.Action is not HelpAction && words.FirstOrDefault(word => word.StartsWith('-')) is string unknown)
+            return $"'{unknown}' is not an option of {command.Name}. Use {string.Join(", ", command.Options.Select(known => known.Name))}.";
+        return parsed.Errors is [ParseError first, ..] ? $"{first.Message} See 'penstock {command.Name} --help'." : null;
     }
 
     private static int Fail(Invocation invocation, int code, string message)
