@@ -1,6 +1,7 @@
 using Penstock.Formats;
 using Penstock.Formats.Json;
 using Penstock.Formats.Mps;
+using Penstock.Formats.Msp;
 using Penstock.Formats.Smps;
 using Penstock.Formats.Sof;
 using Penstock.Modeling;
@@ -60,6 +61,8 @@ public static class ModelFile
     {
         if (SmpsFiles.Includes(path))
             return SmpsReader.Read(path, options);
+        if (MspFiles.IsLattice(path) && File.Exists(path))
+            path = MspFiles.ProblemOf(path);
         ReadOnlyMemory<byte> text = InputFile.ReadUtf8(path);
         if (SuffixOf(path) == ".mps")
             return MpsReader.Read(path, text);
@@ -73,6 +76,7 @@ public static class ModelFile
     private static PolicyGraph ReadJson(string path, ReadOnlyMemory<byte> text, LoadOptions options)
     {
         using var source = new JsonSource(path, text);
-        return OutcomeSampling.Apply(SofReader.Read(source.Root), options);
+        bool isMsp = MspReader.IsProblem(source.Root) || (MspFiles.IsProblem(path) && !source.Root.Has("nodes"));
+        return OutcomeSampling.Apply(isMsp ? MspReader.Read(source) : SofReader.Read(source.Root), options);
     }
 }

@@ -1,5 +1,6 @@
 using Penstock.Modeling;
 using Penstock.Numerics;
+using Penstock.Processes;
 using static System.FormattableString;
 
 namespace Penstock.Formats;
@@ -25,19 +26,10 @@ internal static class OutcomeSampling
     private static OutcomeSet Draw(OutcomeSet outcomes, int samples, RandomStream random)
     {
         // Sorting makes each slice hold similar outcomes, whatever their order in the file.
-        int[] order = [.. Enumerable.Range(0, outcomes.Count).Where(k => outcomes.Probabilities[k] > 0)
-            .OrderBy(k => outcomes[k].ToArray().Sum())];
-        double total = outcomes.Probabilities.Sum();
+        int[] order = [.. Enumerable.Range(0, outcomes.Count).OrderBy(k => outcomes[k].ToArray().Sum())];
         int[] hits = new int[outcomes.Count];
-        double reached = outcomes.Probabilities[order[0]];
-        for (int slice = 0, at = 0; slice < samples; slice++)
-        {
-            double quantile = (slice + random.NextDouble()) / samples * total;
-            while (reached <= quantile && at + 1 < order.Length)
-                reached += outcomes.Probabilities[order[++at]];
-            hits[order[at]]++;
-        }
-
+        foreach (int place in LatinHypercube.Choose(Array.ConvertAll(order, k => outcomes.Probabilities[k]), samples, random))
+            hits[order[place]]++;
         int[] drawn = [.. Enumerable.Range(0, outcomes.Count).Where(k => hits[k] > 0)];
         return new OutcomeSet([.. drawn.Select(k => (double)hits[k] / samples)], [.. drawn.SelectMany(k => outcomes[k].ToArray())], outcomes.Width);
     }

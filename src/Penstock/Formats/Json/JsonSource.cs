@@ -12,6 +12,8 @@ internal sealed class JsonSource(string path, ReadOnlyMemory<byte> text) : IDisp
 
     public string Path => path;
 
+    public ReadOnlyMemory<byte> Text => text;
+
     /// <summary>The top value of the file, which is parsed whole on first use.</summary>
     public JsonItem Root => new(this, (_document ??= Parse()).RootElement);
 

@@ -25,6 +25,8 @@ internal sealed class SofReader
 
     private PolicyGraph ReadGraph()
     {
+        if (!_file.Has("nodes") && !_file.Has("root"))
+            throw _file.Error("this JSON has no \"root\" and \"nodes\". Give a StochOptFormat model, or an MSPFormat NAME.problem.json.");
         JsonItem version = _file["version"].Allow("major", "minor");
         (int major, int minor) = (version["major"].Integer(), version["minor"].Integer());
         if ((major, minor) is not ((0, >= 1 and <= 3) or (1, 0)))
