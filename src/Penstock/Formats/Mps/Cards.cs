@@ -118,7 +118,10 @@ internal sealed class Cards
     public void Expect(bool fits, string layout)
     {
         if (!fits)
-            throw Error($"the line that starts with {Quote(0)} has too few or too many fields. Write: {layout}.");
+        {
+            throw Error($"the line that starts with {Quote(0)} has too few or too many fields. Write: {layout}."
+                + (_fixed ? " Where names hold spaces, every field must keep to its fixed columns." : ""));
+        }
     }
 
     public void RequireRoom(long count, int limit, string things)
@@ -186,13 +189,17 @@ internal sealed class Cards
         for (int at = _fields[0].Start.Value; at < _length; at++)
         {
             if (IsBlank(_line[at]))
+            {
+                _line[at] = ' ';
                 continue;
+            }
+
             int column = at - _margin, field = 0;
             while (field < Grid.Length && column >= Grid[field].End.Value)
                 field++;
 
-            // Punched cards carry a sequence number from column 73.
-            if (column >= 72 && count > 0 && IsBlank(_line[at - 1]))
+            // Punched cards carry a sequence number in columns 73 to 80.
+            if (column >= 72 && count > 0 && IsBlank(_line[at - 1]) && IsSequenceNumber(_line.AsSpan(at.._length).TrimEnd()))
                 break;
             if (field == Grid.Length || column < Grid[field].Start.Value)
                 return;
@@ -205,6 +212,8 @@ internal sealed class Cards
         joined[..count].CopyTo(_fields);
         Count = count;
     }
+
+    private static bool IsSequenceNumber(ReadOnlySpan<char> tail) => tail.Length <= 8 && !tail.ContainsAny(' ', '\t');
 
     private void DropTrailingComment()
     {

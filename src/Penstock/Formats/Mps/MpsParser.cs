@@ -32,9 +32,9 @@ internal sealed class MpsParser
 
     public static MpsCore Parse(string path) => Parse(path, InputFile.ReadUtf8(path));
 
-    public static MpsCore Parse(string path, ReadOnlyMemory<byte> text) => Cards.Read(path, text, cards => new MpsParser(cards).Parse());
+    public static MpsCore Parse(string path, ReadOnlyMemory<byte> text) => Cards.Read(path, text, cards => new MpsParser(cards).Parse(text.Span));
 
-    private MpsCore Parse()
+    private MpsCore Parse(ReadOnlySpan<byte> text)
     {
         while (_cards.MoveNext())
         {
@@ -45,6 +45,16 @@ internal sealed class MpsParser
         if (_core.Columns.Count == 0)
             throw _cards.Error("the model has no columns. List its variables in a COLUMNS section.");
         _core.Sense = _sense ?? Sense.Minimize;
+
+        // PuLP states the sense only in a comment, which solvers do not read.
+        if (_sense is null && text.StartsWith("*SENSE:Max"u8))
+            _core.Warnings.Add($"{_core.Path}: a comment says to maximise, but without OBJSENSE the objective is minimised. Add OBJSENSE MAX.");
+        if (_core.Columns.FindIndex(column => column.Name[0] == '*') is >= 0 and int starred)
+        {
+            _core.Warnings.Add($"{_core.Path}: {Cards.Quote(_core.ColumnNames[starred])} is read as a column. "
+                + "If its line is meant as a comment, put the * first on the line.");
+        }
+
         ChooseObjective();
         _vectors.Apply();
         return _core;

@@ -51,6 +51,9 @@ internal sealed class OutcomePlan(Stochastics stoch, int? samples, long seed)
         }
     }
 
+    /// <summary>Forgets what was reserved, for a fresh start.</summary>
+    public void Release() => _values = 0;
+
     /// <summary>Turns ranges into the room they leave on each side, in place, and refuses values that are not finite.</summary>
     public OutcomeSet Finish(double[] probabilities, double[] values, List<Element> elements)
     {

@@ -27,6 +27,7 @@ internal sealed class ScenarioTree
             // In the last stage every scenario stands alone, so any cost can be charged there.
             foreach (Element cost in tree._lateCosts)
                 cost.Stage = stoch.Staging.Count - 1;
+            plan.Release();
             tree = new ScenarioTree(stoch, plan);
             tree.Grow();
         }
