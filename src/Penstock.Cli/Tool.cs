@@ -25,7 +25,8 @@ internal static class Tool
         try
         {
             // A file's name may start with @, so there are no response files.
-            ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+            ParseResult parsed = root.Parse(
+                args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
             if (Misuse(parsed, root) is string misuse)
                 return Fail(invocation, ExitCode.BadInput, misuse);
             return parsed.Invoke(new() { Output = invocation.Output, Error = invocation.Error, EnableDefaultExceptionHandler = false });
@@ -49,7 +50,7 @@ internal static class Tool
         if (command == root && parsed.Errors.Count > 0)
         {
             string cause = parsed.UnmatchedTokens is [string word, ..] ? $"'{word}' is not a command." : "A command is missing.";
-            return $"{cause} Use one of {string.Join(", ", root.Subcommands.Select(known => known.Name))}; see 'penstock --help'.";
+            return $"{cause} Use one of {Names(root.Subcommands)}; see 'penstock --help'.";
         }
 
         // The parser takes a misspelt option for a file, and then blames the word after it.
@@ -59,9 +60,11 @@ internal static class Tool
             .Concat(parsed.UnmatchedTokens);
         bool optionsEnded = parsed.Tokens.Any(token => token.Type == TokenType.DoubleDash);
         if (!optionsEnded && parsed.Action is not HelpAction && words.FirstOrDefault(word => word.StartsWith('-')) is string unknown)
-            return $"'{unknown}' is not an option of {command.Name}. Use {string.Join(", ", command.Options.Select(known => known.Name))}.";
+            return $"'{unknown}' is not an option of {command.Name}. Use {Names(command.Options)}.";
         return parsed.Errors is [ParseError first, ..] ? $"{first.Message} See 'penstock {command.Name} --help'." : null;
     }
+
+    private static string Names(IEnumerable<Symbol> symbols) => string.Join(", ", symbols.Select(symbol => symbol.Name));
 
     private static int Fail(Invocation invocation, int code, string message)
     {

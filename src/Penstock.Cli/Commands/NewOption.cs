@@ -3,35 +3,41 @@ using System.Globalization;
 
 namespace Penstock.Cli.Commands;
 
-/// <summary>Makes options that read the same in every locale and answer a bad value with the valid ones. One that is not given is null.</summary>
+/// <summary>
+/// Makes options that read the same in every locale and answer a bad value with the valid ones. One that is not given is null.
+/// </summary>
 internal static class NewOption
 {
     public static Option<int?> Count(string name, int least, string description) => Parsed(
         name, "N", description, $"a whole number from {least} to {int.MaxValue}", text => (int?)Whole(text, least, int.MaxValue));
 
     public static Option<long?> Seed() => Parsed(
-        "--seed", "N", "The seed of every random draw. Default: 1.", "a whole number of at most 64 bits", text => Whole(text, long.MinValue, long.MaxValue));
+        "--seed", "N", "The seed of every random draw. Default: 1.", "a whole number of at most 64 bits",
+        text => Whole(text, long.MinValue, long.MaxValue));
 
-    public static Option<double?> Number(string name, string symbol, string description, string valid = "a finite number", Predicate<double>? accepts = null) =>
+    public static Option<double?> Number(
+        string name, string symbol, string description, string valid = "a finite number", Predicate<double>? accepts = null) =>
         Parsed(name, symbol, description, $"{valid}, with a point for decimals", text =>
-            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) && accepts?.Invoke(value) != false
-                ? value
-                : (double?)null);
+            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            && double.IsFinite(value) && accepts?.Invoke(value) != false ? value : (double?)null);
 
     public static Option<T?> Choice<T>(string name, string description, string[] words, T[] values)
         where T : struct => Parsed(name, string.Join('|', words), description, $"one of {string.Join(", ", words)}", text =>
-            Array.FindIndex(words, word => word.Equals(text, StringComparison.OrdinalIgnoreCase)) is >= 0 and int i ? values[i] : (T?)null);
+            Array.FindIndex(words, word => word.Equals(text, StringComparison.OrdinalIgnoreCase)) is >= 0 and int i
+                ? values[i]
+                : (T?)null);
 
     public static Option<string?> Path(string name, string symbol, string description) =>
-        Parsed(name, symbol, description, "a path", text => string.IsNullOrWhiteSpace(text) || text.StartsWith("--", StringComparison.Ordinal) ? null : text);
+        Parsed(name, symbol, description, "a path", text =>
+            string.IsNullOrWhiteSpace(text) || text.StartsWith("--", StringComparison.Ordinal) ? null : text);
 
-    public static Option<bool> Json() => new("--json") { Description = "Print one JSON object on standard output and nothing else.", Arity = ArgumentArity.Zero };
+    public static Option<bool> Json() =>
+        new("--json") { Description = "Print one JSON object on standard output and nothing else.", Arity = ArgumentArity.Zero };
 
     // Through decimal, so that 1e6 is accepted and no digit is lost.
     private static long? Whole(string text, long least, long most) =>
-        decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal value) && decimal.IsInteger(value) && value >= least && value <= most
-            ? (long)value
-            : null;
+        decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal value)
+        && decimal.IsInteger(value) && value >= least && value <= most ? (long)value : null;
 
     private static Option<T> Parsed<T>(string name, string symbol, string description, string valid, Func<string, T> parse) => new(name)
     {

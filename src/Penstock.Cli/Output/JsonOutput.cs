@@ -5,7 +5,9 @@ using System.Text.Json;
 
 namespace Penstock.Cli.Output;
 
-/// <summary>What every command's <c>--json</c> shares. It is written by hand because the serializer's start-up outlasts a small solve.</summary>
+/// <summary>
+/// What every command's <c>--json</c> shares. It is written by hand because the serializer's start-up outlasts a small solve.
+/// </summary>
 internal static class JsonOutput
 {
     /// <summary>Prints one object on one line.</summary>

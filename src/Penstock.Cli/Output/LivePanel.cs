@@ -6,11 +6,14 @@ namespace Penstock.Cli.Output;
 /// <summary>Figures redrawn in place. No other type names Spectre.Console, so that only a terminal pays for loading it.</summary>
 internal static class LivePanel
 {
-    /// <summary>Draws until <paramref name="waitForEnd"/> is true, then clears up. Returns at once if the terminal cannot redraw.</summary>
+    /// <summary>
+    /// Draws until <paramref name="waitForEnd"/> is true, then clears up. Returns at once if the terminal cannot redraw.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static void Show(TextWriter writer, Func<List<(string Label, string Value)>> figures, Func<bool> waitForEnd)
     {
-        IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(writer), Interactive = InteractionSupport.Yes });
+        IAnsiConsole console = AnsiConsole.Create(
+            new AnsiConsoleSettings { Out = new AnsiConsoleOutput(writer), Interactive = InteractionSupport.Yes });
         if (!console.Profile.Capabilities.Ansi)
             return;
         console.Live(Text.Empty).AutoClear(true).Start(live =>

@@ -45,7 +45,7 @@ internal sealed class ProgressDisplay : IProgress<TrainingProgress>, IDisposable
         List<(string, string)> figures = [("Time", Format.Seconds(Stopwatch.GetElapsedTime(start)))];
         if (now.Iteration == 0)
             return figures;
-        figures.Add(("Work", $"{Format.Count(now.Iteration, "iteration")}, {Format.Count(now.LpSolves, "LP solve")}"));
+        figures.Add(("Work", Format.Work(now.Iteration, now.LpSolves)));
         figures.Add((Format.BoundLabel(sense), Format.Number(now.Bound)));
         if (now.InnerBound is double inner)
             figures.Add((Format.BoundLabel(sense, inner: true), Format.Number(inner)));

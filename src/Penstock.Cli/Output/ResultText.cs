@@ -17,10 +17,18 @@ internal static class ResultText
         if (result.Estimate is { } estimate)
             output.WriteField("Policy estimate", Format.Interval(estimate));
         if (result.Gap is double gap && double.IsFinite(gap))
-            output.WriteField("Gap", $"{Format.Number(100 * gap, 3)}% {(result.InnerBound is null ? "to the far end of the interval" : "between the bounds")}");
-        output.WriteField("Work", $"{Format.Count(result.Iterations, "iteration")}, {Format.Count(result.LpSolves, "LP solve")}, {Format.Seconds(result.Elapsed)}");
+        {
+            output.WriteField("Gap",
+                $"{Format.Number(100 * gap, 3)}% {(result.InnerBound is null ? "to the far end of the interval" : "between the bounds")}");
+        }
+
+        output.WriteField("Work", $"{Format.Work(result.Iterations, result.LpSolves)}, {Format.Seconds(result.Elapsed)}");
         if (result.Recoveries is var r && r.Refactorized + r.Cold + r.OtherSolver > 0)
-            output.WriteField("Rescued solves", Invariant($"{r.Refactorized} by refactorising, {r.Cold} from scratch, {r.OtherSolver} by the other solver"));
+        {
+            output.WriteField("Rescued solves",
+                Invariant($"{r.Refactorized} by refactorising, {r.Cold} from scratch, {r.OtherSolver} by the other solver"));
+        }
+
         if (result.Diagnosis is string diagnosis)
         {
             output.WriteLine();
@@ -50,7 +58,8 @@ internal static class ResultText
         output.WriteLine(outcomes > 1 ? $"First decisions (means over {Format.Count(outcomes, "outcome")})" : "First decisions");
 
         // When not all fit, zeros are the first to go.
-        KeyValuePair<string, double>[] shown = [.. decisions.Where(pair => decisions.Count <= MostDecisions || pair.Value != 0).Take(MostDecisions)];
+        KeyValuePair<string, double>[] shown =
+            [.. decisions.Where(pair => decisions.Count <= MostDecisions || pair.Value != 0).Take(MostDecisions)];
         int width = Math.Min(WidestName, shown.Select(pair => Format.Name(pair.Key).Length).DefaultIfEmpty().Max());
         foreach ((string name, double value) in shown)
             output.WriteLine($"  {Format.Name(name).PadRight(width)}  {Format.Number(value, 8)}");

@@ -12,7 +12,8 @@ internal static class SummaryReport
         output.WriteField("Model", model.Name is "" ? "valid" : $"valid: {Format.Name(model.Name)}");
         output.WriteField("Sense", JsonOutput.Word(model.Sense));
         output.WriteField("Graph", $"{(summary.Stages is int stages ? Format.Count(stages, "stage") : "cyclic")}, " +
-            $"{Format.Count(summary.Nodes, "node")}, {Format.Count(summary.Subproblems, "subproblem")}, {Format.Count(summary.States, "state")}");
+            $"{Format.Count(summary.Nodes, "node")}, {Format.Count(summary.Subproblems, "subproblem")}, " +
+            Format.Count(summary.States, "state"));
         string integers = summary.IntegerVariables > 0 ? Invariant($" ({summary.IntegerVariables:N0} integer)") : "";
         output.WriteField("Most in a node", $"{Format.Count(summary.Variables, "variable")}{integers}, " +
             $"{Format.Count(summary.Constraints, "constraint")}, {Format.Count(summary.Outcomes, "outcome")}");

@@ -15,8 +15,8 @@ internal sealed class MagnitudeRange
         double magnitude = Math.Abs(value);
         if (magnitude == 0 || !double.IsFinite(magnitude) || (magnitude >= Smallest?.Magnitude && magnitude <= Largest!.Magnitude))
             return;
-        string? name = row is int i ? node.Subproblem.Rows[i].Name is "" ? FormattableString.Invariant($"#{i + 1}") : node.Subproblem.Rows[i].Name : null;
-        var extreme = new Extreme(magnitude, node.Name, name, column);
+        string? name = row is int i ? node.Subproblem.Rows[i].Name : null;
+        var extreme = new Extreme(magnitude, node.Name, name is "" ? FormattableString.Invariant($"#{row + 1}") : name, column);
         if (Smallest is null || magnitude < Smallest.Magnitude)
             Smallest = extreme;
         if (Largest is null || magnitude > Largest.Magnitude)
@@ -63,13 +63,17 @@ internal sealed class CoefficientRanges
         }
 
         foreach (QuadraticTerm term in problem.QuadraticTerms)
-            Costs.Include(term.Coefficient, node, null, $"{problem.NameOf(term.FirstKind, term.First)} * {problem.NameOf(term.SecondKind, term.Second)}");
+        {
+            Costs.Include(term.Coefficient, node, null,
+                $"{problem.NameOf(term.FirstKind, term.First)} * {problem.NameOf(term.SecondKind, term.Second)}");
+        }
 
         // A zero constant in every row brings its right-hand side into view.
         IEnumerable<Term> terms = problem.Terms.Concat(problem.Rows.Select((_, row) => new Term(row, Operand.One, 0, 0)));
         var random = new List<Term[]>();
-        foreach (Term[] entry in terms.GroupBy(term => (term.Row, term.Kind, term.Kind == Operand.One ? 0 : term.Index), (_, group) => group.ToArray()))
+        foreach (IEnumerable<Term> like in terms.GroupBy(term => (term.Row, term.Kind, term.Kind == Operand.One ? 0 : term.Index)))
         {
+            Term[] entry = [.. like];
             if (Array.Exists(entry, term => term.IsRandom))
                 random.Add(entry);
             else

@@ -18,7 +18,9 @@ internal static class Convexity
         {
             (int i, int j) = (Position(term.FirstKind, term.First), Position(term.SecondKind, term.Second));
             (int, int) pair = (Math.Min(i, j), Math.Max(i, j));
-            double sum = i == j ? diagonal[i] += sign * term.Coefficient : cross[pair] = cross.GetValueOrDefault(pair) + (sign * term.Coefficient);
+            double sum = i == j
+                ? diagonal[i] += sign * term.Coefficient
+                : cross[pair] = cross.GetValueOrDefault(pair) + (sign * term.Coefficient);
             if (!double.IsFinite(sum))
                 throw new ModelException($"{place}: the objective has the term {Describe(i, j, sum)}. Give a finite coefficient.");
         }
@@ -36,7 +38,8 @@ internal static class Convexity
 
         if (FirstBadPivot(links) is >= 0 and int bad)
         {
-            ((int i, int j), double value) = cross.Where(entry => entry.Key.First == bad || entry.Key.Second == bad).MaxBy(entry => Math.Abs(entry.Value));
+            ((int i, int j), double value) = cross.Where(entry => entry.Key.First == bad || entry.Key.Second == bad)
+                .MaxBy(entry => Math.Abs(entry.Value));
             throw Refusal(i, j, value);
         }
 
@@ -47,8 +50,9 @@ internal static class Convexity
         string Describe(int i, int j, double value) => Invariant($"{sign * value} * '{Name(i)}' * '{Name(j)}'");
 
         ModelException Refusal(int i, int j, double value) => new(
-            $"{place}: the term {Describe(i, j, value)} makes the objective {(sign > 0 ? "non-convex" : "non-concave")}, so no bound would be valid. " +
-            "If it is a price times a decision, model the price as a Markov chain or a random variable instead; otherwise check its sign.");
+            $"{place}: the term {Describe(i, j, value)} makes the objective {(sign > 0 ? "non-convex" : "non-concave")}, " +
+            "so no bound would be valid. If it is a price times a decision, model the price as a Markov chain or a random " +
+            "variable instead; otherwise check its sign.");
     }
 
     /// <summary>Sparse Cholesky on a unit diagonal, fewest links first to limit fill. Returns -1 if the matrix is semidefinite.</summary>

@@ -149,7 +149,8 @@ public class Expression
                 "List the values of the product as one more variable of JointRandom.");
         }
 
-        return (a.Kind == Operand.One ? b : a) with { Coefficient = a.Coefficient * b.Coefficient, Random = randoms[3], OtherRandom = randoms[2] };
+        Term operand = a.Kind == Operand.One ? b : a;
+        return operand with { Coefficient = a.Coefficient * b.Coefficient, Random = randoms[3], OtherRandom = randoms[2] };
     }
 
     private Dictionary<Expression, (int Users, double Weight)> CountUsers()

@@ -7,7 +7,8 @@ internal static class IndependentOutcomes
 {
     private const int MaxOutcomes = 1_000_000, MaxValues = 100_000_000;
 
-    public static OutcomeSet Collect(IEnumerable<IEnumerable<double>> outcomes, IEnumerable<double>? probabilities, int width, string place)
+    public static OutcomeSet Collect(
+        IEnumerable<IEnumerable<double>> outcomes, IEnumerable<double>? probabilities, int width, string place)
     {
         var values = new List<double>();
         int count = 0;
@@ -15,12 +16,19 @@ internal static class IndependentOutcomes
         {
             values.AddRange(outcome);
             if (values.Count - (count++ * width) is int given && given != width)
-                throw new ModelException(Invariant($"{place}: outcome {count} has {given} values for {width} names. Give one value for each name."));
+            {
+                throw new ModelException(
+                    Invariant($"{place}: outcome {count} has {given} values for {width} names. Give one value for each name."));
+            }
         }
 
         double[] weights = [.. probabilities ?? Enumerable.Repeat(1.0 / count, count)];
         if (weights.Length != count)
-            throw new ModelException(Invariant($"{place} has {count} outcomes and {weights.Length} probabilities. Give one for each outcome."));
+        {
+            throw new ModelException(
+                Invariant($"{place} has {count} outcomes and {weights.Length} probabilities. Give one for each outcome."));
+        }
+
         return new OutcomeSet(ModelValidator.CheckProbabilities(weights, place), [.. values], width);
     }
 
@@ -34,8 +42,8 @@ internal static class IndependentOutcomes
         if (count > MaxOutcomes || count * width > MaxValues)
         {
             throw new ModelException(
-                Invariant($"{place}: the independent random variables combine into {count:G7} outcomes of {width} values, past the limit of ") +
-                Invariant($"{MaxOutcomes:N0} outcomes or {MaxValues:N0} values. Draw a sample of joint outcomes, and pass it to JointRandom."));
+                Invariant($"{place}: the random variables combine into {count:G7} outcomes of {width} values, past the limit of ") +
+                Invariant($"{MaxOutcomes:N0} outcomes or {MaxValues:N0} values. Pass a sample of joint outcomes to JointRandom."));
         }
 
         var probabilities = new double[(int)count];

@@ -1,12 +1,15 @@
 namespace Penstock.Modeling;
 
 /// <summary>A model's sizes and the spread of its numbers. Sizes of a stage are those of the largest.</summary>
-internal sealed record ModelSummary(int Nodes, int Subproblems, int States, int Variables, int IntegerVariables, int Constraints, int Outcomes)
+internal sealed record ModelSummary(
+    int Nodes, int Subproblems, int States, int Variables, int IntegerVariables, int Constraints, int Outcomes)
 {
     /// <summary>The nodes on the longest path; null if paths can go round a cycle.</summary>
     public int? Stages { get; private init; }
 
-    /// <summary>The paths from the root to a node without successors, outcomes counted. It overflows to infinity on long horizons.</summary>
+    /// <summary>
+    /// The paths from the root to a node without successors, outcomes counted. It overflows to infinity on long horizons.
+    /// </summary>
     public double? Scenarios { get; private init; }
 
     /// <summary>The decimal logarithm of <see cref="Scenarios"/>, which does not overflow.</summary>
@@ -34,7 +37,9 @@ internal sealed record ModelSummary(int Nodes, int Subproblems, int States, int 
         };
     }
 
-    /// <summary>Depth first over arrays of arcs. One is null in the table while its descendants are pending, which shows a cycle.</summary>
+    /// <summary>
+    /// Depth first over arrays of arcs. One is null in the table while its descendants are pending, which shows a cycle.
+    /// </summary>
     private static Paths? CountPaths(PolicyGraph graph)
     {
         var below = new Dictionary<Arc[], Paths?>();
@@ -44,7 +49,8 @@ internal sealed record ModelSummary(int Nodes, int Subproblems, int States, int 
             IEnumerable<Node> next = visit.Arcs.Where(arc => arc.Probability > 0).Select(arc => graph.Nodes[arc.Node]);
             if (visit.Leaving)
             {
-                below[visit.Arcs] = next.Select(node => below[node.Successors]!.Value.Through(node)).DefaultIfEmpty(new(0, 1, 0)).Aggregate(Paths.Join);
+                below[visit.Arcs] = next.Select(node => below[node.Successors]!.Value.Through(node)).DefaultIfEmpty(new(0, 1, 0))
+                    .Aggregate(Paths.Join);
             }
             else if (below.TryAdd(visit.Arcs, null))
             {
@@ -64,7 +70,8 @@ internal sealed record ModelSummary(int Nodes, int Subproblems, int States, int 
     private readonly record struct Paths(int Depth, double Count, double Digits)
     {
         public static Paths Join(Paths a, Paths b) => new(
-            Math.Max(a.Depth, b.Depth), a.Count + b.Count, Math.Max(a.Digits, b.Digits) + Math.Log10(1 + Math.Pow(10, -Math.Abs(a.Digits - b.Digits))));
+            Math.Max(a.Depth, b.Depth), a.Count + b.Count,
+            Math.Max(a.Digits, b.Digits) + Math.Log10(1 + Math.Pow(10, -Math.Abs(a.Digits - b.Digits))));
 
         public Paths Through(Node node) => new(Depth + 1, Count * node.Outcomes.Count, Digits + Math.Log10(node.Outcomes.Count));
     }

@@ -17,12 +17,18 @@ internal static class ModelValidator
         for (int state = 0; state < graph.States.Length; state++)
         {
             if (!double.IsFinite(graph.Initial[state]))
-                throw new ModelException(Invariant($"State '{graph.States[state]}' starts at {graph.Initial[state]}. Give a finite value."));
+            {
+                throw new ModelException(
+                    Invariant($"State '{graph.States[state]}' starts at {graph.Initial[state]}. Give a finite value."));
+            }
         }
 
         Arc[] roots = CheckArcs(graph.Roots, "The root", graph);
         if (Total(roots) == 0)
-            throw new ModelException("The root has no arc with a probability above 0, so no node is ever visited. Add an arc to the first node.");
+        {
+            throw new ModelException(
+                "The root has no arc with a probability above 0, so no node is ever visited. Add an arc to the first node.");
+        }
 
         var subproblems = new HashSet<Subproblem>(ReferenceEqualityComparer.Instance);
         var outcomeSets = new Dictionary<OutcomeSet, OutcomeSet>(ReferenceEqualityComparer.Instance);
@@ -34,7 +40,11 @@ internal static class ModelValidator
             if (subproblems.Add(node.Subproblem))
                 SubproblemValidator.Validate(node.Subproblem, $"Node '{node.Name}'", graph);
             if (node.Outcomes.Width != node.Subproblem.RandomNames.Length)
-                throw new ModelException($"Node '{node.Name}': the outcomes do not match the random variables. Give each one a value in every outcome.");
+            {
+                throw new ModelException(
+                    $"Node '{node.Name}': the outcomes do not match the random variables. Give each one a value in every outcome.");
+            }
+
             if (!outcomeSets.TryGetValue(node.Outcomes, out OutcomeSet? outcomes))
                 outcomeSets.Add(node.Outcomes, outcomes = CheckOutcomes(node));
             if (!arcSets.TryGetValue(node.Successors, out Arc[]? arcs))
@@ -54,7 +64,7 @@ internal static class ModelValidator
         }
 
         if (Total(roots) < 1 - Rounding)
-            warnings.Add(Invariant($"The arcs from the root add up to {Total(roots):G10}, not 1, which scales the whole objective by that factor."));
+            warnings.Add(Invariant($"The root's arcs add up to {Total(roots):G10}, not 1, which scales the whole objective."));
         bool[] reached = GraphShape.Reachable(roots, nodes);
         if (reached.AsSpan().Count(false) is > 0 and int count)
         {
@@ -85,12 +95,21 @@ internal static class ModelValidator
         for (int i = 0; i < probabilities.Length; i++)
         {
             if (!IsProbability(probabilities[i]))
-                throw new ModelException(Invariant($"{place}: outcome {i + 1} of {probabilities.Length} has probability {probabilities[i]}. Give a value from 0 to 1."));
+            {
+                throw new ModelException(
+                    Invariant($"{place}: outcome {i + 1} of {probabilities.Length} has probability {probabilities[i]}. ") +
+                    "Give a value from 0 to 1.");
+            }
+
             total += probabilities[i];
         }
 
         if (Math.Abs(total - 1) > Rounding)
-            throw new ModelException(Invariant($"{place}: the probabilities of the outcomes add up to {total:G10}. Make them add up to 1."));
+        {
+            throw new ModelException(
+                Invariant($"{place}: the probabilities of the outcomes add up to {total:G10}. Make them add up to 1."));
+        }
+
         return Math.Abs(total - 1) <= SummingError(probabilities.Length) ? probabilities : Array.ConvertAll(probabilities, p => p / total);
     }
 
@@ -127,13 +146,23 @@ internal static class ModelValidator
         foreach (Arc arc in arcs)
         {
             if (!IsProbability(arc.Probability))
-                throw new ModelException(Invariant($"{place}: the arc to '{graph.Nodes[arc.Node].Name}' has probability {arc.Probability}. Give a value from 0 to 1."));
+            {
+                throw new ModelException(
+                    Invariant($"{place}: the arc to '{graph.Nodes[arc.Node].Name}' has probability {arc.Probability}. ") +
+                    "Give a value from 0 to 1.");
+            }
         }
 
         double total = Total(arcs);
         if (total > 1 + Rounding)
-            throw new ModelException(Invariant($"{place}: the probabilities of the arcs add up to {total:G10}. Make them add up to at most 1."));
-        return total <= 1 + SummingError(arcs.Length) ? arcs : Array.ConvertAll(arcs, arc => arc with { Probability = arc.Probability / total });
+        {
+            throw new ModelException(
+                Invariant($"{place}: the probabilities of the arcs add up to {total:G10}. Make them add up to at most 1."));
+        }
+
+        return total <= 1 + SummingError(arcs.Length)
+            ? arcs
+            : Array.ConvertAll(arcs, arc => arc with { Probability = arc.Probability / total });
     }
 
     private static void CheckHandovers(PolicyGraph graph)
@@ -153,8 +182,8 @@ internal static class ModelValidator
                 if (!states.Contains(state))
                 {
                     throw new ModelException(
-                        $"Node '{reader.Name}' reads state '{graph.States[state]}', which its predecessor '{node.Name}' does not hand on. " +
-                        $"Declare the state in '{node.Name}' too, or check its spelling.");
+                        $"Node '{reader.Name}' reads state '{graph.States[state]}', which its predecessor '{node.Name}' " +
+                        $"does not hand on. Declare the state in '{node.Name}' too, or check its spelling.");
                 }
             }
         }
@@ -181,7 +210,11 @@ internal static class ModelValidator
             foreach (ScenarioStep step in graph.ValidationScenarios[i])
             {
                 if (!Array.TrueForAll(step.Outcome, double.IsFinite))
-                    throw new ModelException(Invariant($"Validation scenario {i + 1} has a value at node '{graph.Nodes[step.Node].Name}' that is not finite. Give a number."));
+                {
+                    throw new ModelException(
+                        Invariant($"Validation scenario {i + 1} has a value at node '{graph.Nodes[step.Node].Name}' ") +
+                        "that is not finite. Give a number.");
+                }
             }
         }
     }

@@ -65,19 +65,29 @@ public sealed partial class PolicyGraph
         if (stages < 1)
             throw new ModelException(Invariant($"The model has {stages} stages. Give it at least one."));
         if (discount is not (> 0 and <= 1))
-            throw new ModelException(Invariant($"The discount factor is {discount}. Give one above 0 and at most 1: 0.95 takes off 5% a stage."));
+        {
+            throw new ModelException(
+                Invariant($"The discount factor is {discount}. Give one above 0 and at most 1: 0.95 takes off 5% a stage."));
+        }
     }
 
     private static double[][] CheckTransitions(double[][] matrix, int t, int rows)
     {
         if (matrix is null || matrix.Length != rows)
         {
-            string remedy = t == 0 ? "one, with the probabilities of the first stage" : Invariant($"{rows}, one for each column of the one before");
+            string remedy = t == 0
+                ? "one, with the probabilities of the first stage"
+                : Invariant($"{rows}, one for each column of the one before");
             throw new ModelException(Invariant($"transitions[{t}] has {matrix?.Length ?? 0} rows. Give it {remedy}."));
         }
 
         if (Array.FindIndex(matrix, row => row is null || row.Length != matrix[0].Length) is >= 0 and int ragged)
-            throw new ModelException(Invariant($"transitions[{t}][{ragged}] is missing or differs in length from the first row. Give one entry for each Markov state."));
+        {
+            throw new ModelException(
+                Invariant($"transitions[{t}][{ragged}] is missing or differs in length from the first row. ") +
+                "Give one entry for each Markov state.");
+        }
+
         return [.. matrix.Select((row, i) => ModelValidator.CheckProbabilities(row, Invariant($"transitions[{t}][{i}]")))];
     }
 }

@@ -60,11 +60,13 @@ public sealed class PolicyGraphBuilder
         // The root has the index -1.
         ILookup<int, Arc> leaving = arcs.ToLookup(
             arc => arc.Key.From is null ? -1 : IndexOf(arc.Key.From), arc => new Arc(IndexOf(arc.Key.To), arc.Value));
-        Node[] built = [.. nodes.Select((node, i) => new Node(node.Key, node.Value.Subproblem, node.Value.Outcomes, shared.Share([.. leaving[i]])))];
+        Node[] built =
+            [.. nodes.Select((node, i) => new Node(node.Key, node.Value.Subproblem, node.Value.Outcomes, shared.Share([.. leaving[i]])))];
         foreach (Arc root in leaving[-1].Where(arc => arc.Probability > 0))
             CheckInitialState(built[root.Node]);
         double[] initial = [.. states.Values.Select(state => state.Initial ?? 0)];
-        return ModelValidator.Validate(new PolicyGraph(objective?.Sense ?? Sense.Minimize, [.. states.Keys], initial, [.. leaving[-1]], built));
+        return ModelValidator.Validate(
+            new PolicyGraph(objective?.Sense ?? Sense.Minimize, [.. states.Keys], initial, [.. leaving[-1]], built));
     }
 
     private PolicyGraphBuilder Link(string? from, string to, double probability)
@@ -82,10 +84,15 @@ public sealed class PolicyGraphBuilder
     private void RequireAgreement(StageBuilder stage)
     {
         if (stage.Sense is Sense sense && objective is var (first, node) && sense != first)
-            throw stage.Error($"it calls {sense}, but node '{node}' calls {first}. Use one sense throughout, and negate an objective if need be.");
+        {
+            throw stage.Error(
+                $"it calls {sense}, but node '{node}' calls {first}. Use one sense throughout, and negate an objective if need be.");
+        }
+
         foreach (StageBuilder.DeclaredState state in stage.States)
         {
-            if (state.Initial is double initial && states.GetValueOrDefault(state.Name) is (double known, string source) && !known.Equals(initial))
+            if (state.Initial is double initial && states.GetValueOrDefault(state.Name) is (double known, string source)
+                && !known.Equals(initial))
             {
                 throw stage.Error(
                     Invariant($"state '{state.Name}' has the initial value {initial}, but node '{source}' gives {known}. ") +
@@ -99,7 +106,10 @@ public sealed class PolicyGraphBuilder
         foreach (IncomingState incoming in first.Subproblem.Incoming)
         {
             if (states.GetAt(incoming.State) is (string name, (null, _)))
-                throw new ModelException($"Node '{first.Name}' comes first and reads state '{name}', which has no initial value. Pass one to State.");
+            {
+                throw new ModelException(
+                    $"Node '{first.Name}' comes first and reads state '{name}', which has no initial value. Pass one to State.");
+            }
         }
 
         foreach ((int state, int index) in first.Subproblem.Outgoing)

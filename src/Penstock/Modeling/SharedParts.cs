@@ -4,8 +4,9 @@ namespace Penstock.Modeling;
 internal sealed class SharedParts
 {
     private readonly HashSet<Subproblem> subproblems = new(EqualityComparer<Subproblem>.Create(
-        (a, b) => Same(a!.Terms, b!.Terms) && Same(a.Rows, b.Rows) && Same(a.Columns, b.Columns) && Same(a.QuadraticTerms, b.QuadraticTerms)
-            && Same(a.RandomNames, b.RandomNames) && Same(a.Incoming, b.Incoming) && Same(a.Outgoing, b.Outgoing),
+        (a, b) => Same(a!.Terms, b!.Terms) && Same(a.Rows, b.Rows) && Same(a.Columns, b.Columns)
+            && Same(a.QuadraticTerms, b.QuadraticTerms) && Same(a.RandomNames, b.RandomNames)
+            && Same(a.Incoming, b.Incoming) && Same(a.Outgoing, b.Outgoing),
         p => HashCode.Combine(Hash(p.Terms), Hash(p.Rows), Hash(p.Columns), Hash(p.RandomNames))));
 
     private readonly HashSet<OutcomeSet> outcomeSets = new(EqualityComparer<OutcomeSet>.Create(

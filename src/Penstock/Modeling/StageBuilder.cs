@@ -25,7 +25,9 @@ public sealed class StageBuilder
 
     /// <summary>Declares a decision.</summary>
     /// <param name="name">Unique among the stage's variables, states and random variables.</param>
-    /// <param name="lower">None by default: a variable is free. A bound that is not a number becomes the constraint <c>name.lower</c>.</param>
+    /// <param name="lower">
+    /// None by default: a variable is free. A bound that is not a number becomes the constraint <c>name.lower</c>.
+    /// </param>
     /// <param name="upper">None by default. A bound that is not a number becomes the constraint <c>name.upper</c>.</param>
     /// <param name="isInteger">Whether only whole values are allowed.</param>
     public Variable Variable(string name, Expression? lower = null, Expression? upper = null, bool isInteger = false)
@@ -45,7 +47,9 @@ public sealed class StageBuilder
     /// <param name="name">The same in every stage.</param>
     /// <param name="lower">The least outgoing value, as for <see cref="Variable"/>.</param>
     /// <param name="upper">The greatest outgoing value.</param>
-    /// <param name="initial">The value before the first node, which must lie within that node's bounds. Stages that give it must agree.</param>
+    /// <param name="initial">
+    /// The value before the first node, which must lie within that node's bounds. Stages that give it must agree.
+    /// </param>
     /// <param name="isInteger">Whether only whole outgoing values are allowed.</param>
     public State State(string name, Expression? lower = null, Expression? upper = null, double? initial = null, bool isInteger = false)
     {
@@ -183,7 +187,9 @@ public sealed class StageBuilder
     {
         RequireOpen();
         RequireName(name);
-        return names.Add(name) ? name : throw Error($"the name '{name}' is used twice. Give each variable, state and random variable its own.");
+        return names.Add(name)
+            ? name
+            : throw Error($"the name '{name}' is used twice. Give each variable, state and random variable its own.");
     }
 
     private void RequireName(string name)

@@ -2,7 +2,9 @@ using static System.FormattableString;
 
 namespace Penstock.Modeling;
 
-/// <summary>The checks of <see cref="ModelValidator"/> that concern one subproblem. Bounds that cross are infeasible, not ill-formed.</summary>
+/// <summary>
+/// The checks of <see cref="ModelValidator"/> that concern one subproblem. Bounds that cross are infeasible, not ill-formed.
+/// </summary>
 internal static class SubproblemValidator
 {
     private const double Tolerance = 1e-7;
@@ -18,7 +20,10 @@ internal static class SubproblemValidator
         foreach (OutgoingState outgoing in problem.Outgoing)
         {
             if (!carriers.Add(outgoing.Column))
-                throw new ModelException($"{place}: variable '{problem.Columns[outgoing.Column].Name}' hands on two states. Give each state its own variable.");
+            {
+                throw new ModelException(
+                    $"{place}: variable '{problem.Columns[outgoing.Column].Name}' hands on two states. Give each state its own variable.");
+            }
         }
 
         foreach (Column column in problem.Columns)
@@ -38,7 +43,8 @@ internal static class SubproblemValidator
             if (!double.IsFinite(term.Coefficient))
             {
                 string what = term.Kind == Operand.One ? "a constant" : $"the coefficient of '{problem.NameOf(term.Kind, term.Index)}'";
-                throw new ModelException(Invariant($"{place}: {what} in {problem.DescribeRow(term.Row)} is {term.Coefficient}. Give a finite value."));
+                throw new ModelException(
+                    Invariant($"{place}: {what} in {problem.DescribeRow(term.Row)} is {term.Coefficient}. Give a finite value."));
             }
         }
 
@@ -46,7 +52,9 @@ internal static class SubproblemValidator
             Convexity.Require(problem, place, graph.Sense);
     }
 
-    /// <summary>Refuses an initial state that a first node's constraint on it alone rules out; warns if it could never be handed on.</summary>
+    /// <summary>
+    /// Refuses an initial state that a first node's constraint on it alone rules out; warns if it could never be handed on.
+    /// </summary>
     public static void CheckInitialState(Node first, PolicyGraph graph, List<string> warnings)
     {
         const int Mixed = -2, Empty = -1;
@@ -78,8 +86,9 @@ internal static class SubproblemValidator
             if (state >= 0 && IsOutside(activity, lower, upper, size))
             {
                 throw new ModelException(
-                    Invariant($"Node '{first.Name}': state '{graph.States[state]}' starts at {graph.Initial[state]}, which {problem.DescribeRow(i)} ") +
-                    Invariant($"rules out ({activity} is not in [{lower}, {upper}]). Change the initial value or the constraint."));
+                    Invariant($"Node '{first.Name}': state '{graph.States[state]}' starts at {graph.Initial[state]}, ") +
+                    Invariant($"which {problem.DescribeRow(i)} rules out ({activity} is not in [{lower}, {upper}]). ") +
+                    "Change the initial value or the constraint.");
             }
         }
 

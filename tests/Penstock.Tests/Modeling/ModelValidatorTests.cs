@@ -34,7 +34,8 @@ public class ModelValidatorTests
     [InlineData(double.NaN, 0.5, "probability NaN")]
     [InlineData(0.6, 0.5, "add up to 1.1")]
     public void Bad_arcs_are_refused(double first, double second, string cause) =>
-        Assert.Contains(cause, Refusal(() => Validate(Leaf("a") with { Successors = [new(1, first), new(2, second)] }, Leaf("b"), Leaf("c"))));
+        Assert.Contains(
+            cause, Refusal(() => Validate(Leaf("a") with { Successors = [new(1, first), new(2, second)] }, Leaf("b"), Leaf("c"))));
 
     [Fact]
     public void A_cycle_that_is_never_left_is_named_even_beside_a_way_out()
@@ -57,13 +58,15 @@ public class ModelValidatorTests
     }
 
     [Fact]
-    public void An_unreachable_node_is_a_warning() => Assert.Contains("'b' cannot be reached", Assert.Single(Validate(Leaf("a"), Leaf("b")).Warnings));
+    public void An_unreachable_node_is_a_warning() =>
+        Assert.Contains("'b' cannot be reached", Assert.Single(Validate(Leaf("a"), Leaf("b")).Warnings));
 
     [Fact]
     public void An_initial_state_is_warned_of_outside_the_outgoing_bounds_and_refused_outside_the_incoming_ones()
     {
         Assert.Contains("starts at 20", Assert.Single(Validate(Stock, initial: 20).Warnings));
-        Subproblem limited = Stock with { Rows = [new("cap", 0, 10)], Terms = [new(0, Operand.Incoming, 0, 2), new(0, Operand.One, 0, 2)] };
+        Subproblem limited =
+            Stock with { Rows = [new("cap", 0, 10)], Terms = [new(0, Operand.Incoming, 0, 2), new(0, Operand.One, 0, 2)] };
         Assert.Empty(Validate(limited, initial: 4).Warnings);
         Assert.Contains("constraint 'cap' rules out", Refusal(() => Validate(limited, initial: 5)));
         Assert.Contains("starts at NaN", Refusal(() => Validate(Stock, initial: double.NaN)));
@@ -97,7 +100,8 @@ public class ModelValidatorTests
                 from i in Enumerable.Range(0, 3)
                 from j in Enumerable.Range(0, 3)
                 select new QuadraticTerm(Operand.Column, i, Operand.Column, j, sign * scale[i] * scale[j] * (i == j ? 1 : r));
-            Assert.Equal(convex, Record.Exception(() => Validate(Stock with { QuadraticTerms = [.. terms] }, sense: sense)) is not ModelException);
+            Assert.Equal(
+                convex, Record.Exception(() => Validate(Stock with { QuadraticTerms = [.. terms] }, sense: sense)) is not ModelException);
         }
     }
 

@@ -8,9 +8,9 @@ public class PolicyGraphTests
     {
         { "0 stages", () => PolicyGraph.Linear(0, (_, _) => { }) },
         { "discount factor is 1.05", () => PolicyGraph.Linear(2, (_, _) => { }, 1.05) },
-        { "calls Maximize, but node '0' calls Minimize", () => PolicyGraph.Linear(2, (s, t) => (t == 0 ? s.Minimize : (Action<Expression>)s.Maximize)(1)) },
+        { "calls Maximize, but node 'b' calls Minimize", () => OneNode().AddNode("b", Cost).AddNode("c", s => s.Maximize(1)).Build() },
         { "initial value 1, but node '0' gives 0", () => PolicyGraph.Linear(2, (s, t) => s.State("v", initial: t)) },
-        { "reads state 'v1', which its predecessor '0'", () => PolicyGraph.Linear(2, (s, t) => s.Minimize(s.State($"v{t}", initial: 0).In)) },
+        { "'v1', which its predecessor '0'", () => PolicyGraph.Linear(2, (s, t) => s.Minimize(s.State($"v{t}", initial: 0).In)) },
         { "transitions[0] has 2 rows", () => PolicyGraph.Markovian([[[1], [1]]], (_, _, _) => { }) },
         { "transitions[1] has 1 rows", () => PolicyGraph.Markovian([[[0.5, 0.5]], [[1]]], (_, _, _) => { }) },
         { "transitions[1][1] is missing or differs", () => PolicyGraph.Markovian([[[0.5, 0.5]], [[1], [1, 0]]], (_, _, _) => { }) },
@@ -43,7 +43,8 @@ public class PolicyGraphTests
     [Fact]
     public void A_Markov_chain_gets_a_node_for_each_stage_and_state()
     {
-        PolicyGraph model = PolicyGraph.Markovian([[[0.25, 0.75]], [[1, 0], [0.5, 0.5]]], (stage, t, state) => stage.Maximize((10 * t) + state + 1), 0.5);
+        PolicyGraph model = PolicyGraph.Markovian(
+            [[[0.25, 0.75]], [[1, 0], [0.5, 0.5]]], (stage, t, state) => stage.Maximize((10 * t) + state + 1), 0.5);
 
         Assert.Equal(Sense.Maximize, model.Sense);
         Assert.Equal(["0,0", "0,1", "1,0", "1,1"], model.Nodes.Select(node => node.Name));
@@ -88,12 +89,15 @@ public class PolicyGraphTests
     [Fact]
     public void The_summary_counts_scenarios_past_the_range_of_a_double_and_none_on_a_cycle()
     {
-        Assert.Equal(1000 * Math.Log10(3), ModelSummary.Of(PolicyGraph.Linear(1000, (s, _) => s.Random("a", [1, 2, 3]))).ScenarioDigits.Value, 1e-6);
+        Assert.Equal(1000 * Math.Log10(3),
+            ModelSummary.Of(PolicyGraph.Linear(1000, (s, _) => s.Random("a", [1, 2, 3]))).ScenarioDigits.Value, 1e-6);
         var lattice = ModelSummary.Of(PolicyGraph.Markovian([[[0.25, 0.75]], [[1, 0], [0.5, 0.5]]], (_, _, _) => { }));
         Assert.Equal(3, lattice.Scenarios);
         Assert.Equal(Math.Log10(3), lattice.ScenarioDigits.Value, 1e-12);
         Assert.Null(ModelSummary.Of(OneNode().AddArc("a", "a", 0.9).Build()).Stages);
     }
+
+    private static void Cost(StageBuilder stage) => stage.Minimize(1);
 
     private static PolicyGraphBuilder OneNode() => new PolicyGraphBuilder().AddRootArc("a").AddNode("a", _ => { });
 

@@ -53,8 +53,10 @@ public class StageBuilderTests
 
         Assert.Equal([new("x", -Infinity, Infinity), new Column("y", 0, 1, true)], problem.Columns);
         Assert.Equal(
-            [new("a", -Infinity, 7), new("#2", -1, Infinity), new("range", 0.5, 1.5), new Row("unlimited", -Infinity, Infinity)], problem.Rows);
-        Assert.Equal([(0, 0, 3), (1, 0, -0.5), (2, 1, 1), (3, 0, 1.0)], problem.Terms.Select(term => (term.Row, term.Index, term.Coefficient)));
+            [new("a", -Infinity, 7), new("#2", -1, Infinity), new("range", 0.5, 1.5), new Row("unlimited", -Infinity, Infinity)],
+            problem.Rows);
+        Assert.Equal(
+            [(0, 0, 3), (1, 0, -0.5), (2, 1, 1), (3, 0, 1.0)], problem.Terms.Select(term => (term.Row, term.Index, term.Coefficient)));
     }
 
     [Fact]
@@ -73,7 +75,13 @@ public class StageBuilderTests
                 for (int step = 0; step < 12; step++)
                 {
                     ((Expression p, double u), (Expression q, double v)) = (made[random.Next(made.Count)], made[random.Next(made.Count)]);
-                    made.Add(random.Next(4) switch { 0 => (p + q, u + v), 1 => (p - q, u - v), 2 => ((3 * p) + q, (3 * u) + v), _ => (-p / 4, -u / 4) });
+                    made.Add(random.Next(4) switch
+                    {
+                        0 => (p + q, u + v),
+                        1 => (p - q, u - v),
+                        2 => ((3 * p) + q, (3 * u) + v),
+                        _ => (-p / 4, -u / 4),
+                    });
                 }
 
                 s.Minimize(((a + 2) * made[^1].Symbol * (b - a)) + made[^2].Symbol);
