@@ -12,6 +12,7 @@ public class SparseLuTests
     [InlineData(100, 3, 0)]
     [InlineData(120, 1, 12)]
     [InlineData(260, 1.5, 30)]
+    [InlineData(400, 0.5, 0)]
     public void Any_sequence_of_operations_agrees_with_Gaussian_elimination(int size, double entriesPerColumn, int denseRows)
     {
         var factor = new SparseLu(size + 20);
@@ -56,6 +57,28 @@ public class SparseLuTests
             AssertSolvesLikeElimination(driver);
             driver.Run(10, refactor: true);
         }
+    }
+
+    [Theory]
+    [InlineData(0.15)]
+    [InlineData(0.35)]
+    [InlineData(0.6)]
+    public void Entries_do_not_grow_along_a_chain_of_small_pivots(double diagonal)
+    {
+        // Each diagonal entry in turn is the sparsest pivot, and multiplies what the full columns hold in the next row.
+        const int Size = 120;
+        var driver = new SparseLuDriver(new SparseLu(Size), Size, 3);
+        for (int j = 0; j < Size; j++)
+        {
+            double[] column = driver.RandomVector(Size, j < Size - 2 ? 0 : Size);
+            if (j < Size - 2)
+                (column[j], column[j + 1], column[j + 2]) = (diagonal, 1, j == Size - 3 ? 1 : 0);
+            driver.Columns.Add(column);
+        }
+
+        Assert.Equal(0, driver.Factor());
+        driver.SolveTransposed();
+        AssertSolvesLikeElimination(driver);
     }
 
     [Fact]

@@ -6,15 +6,20 @@ namespace Penstock.Lp.Simplex;
 /// <summary>Rows or columns, filed by how many entries they have. A negative number ends a list.</summary>
 internal readonly unsafe struct CountLists
 {
-    // Items are at their own index and the head for a count c is at -2 - c, so no link needs a test. Index -1 absorbs writes.
+    // Items are at their own index and the head for a count c is at ~c, so the lists are rings and no link needs a test.
     private readonly Link* _links;
 
-    public CountLists(Arena memory, int capacity) => _links = memory.Take<Link>((2L * capacity) + 2) + capacity + 2;
-
-    public void Reset(int largestCount) => new Span<long>(_links - 2 - largestCount, largestCount + 1).Fill(-1);
+    public CountLists(Arena memory, int capacity) => _links = memory.Take<Link>((2L * capacity) + 1) + capacity + 1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int First(int count) => _links[-2 - count].Next;
+    public void Reset(int largestCount)
+    {
+        for (int head = ~largestCount; head < 0; head++)
+            _links[head].Previous = _links[head].Next = head;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int First(int count) => _links[~count].Next;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Next(int item) => _links[item].Next;
@@ -23,11 +28,11 @@ internal readonly unsafe struct CountLists
     public void Add(int item, int count)
     {
         Link* links = _links;
-        int head = -2 - count, next = links[head].Next;
-        links[item].Previous = head;
-        links[item].Next = next;
-        links[next].Previous = item;
-        links[head].Next = item;
+        int head = ~count, last = links[head].Previous;
+        links[item].Previous = last;
+        links[item].Next = head;
+        links[last].Next = item;
+        links[head].Previous = item;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

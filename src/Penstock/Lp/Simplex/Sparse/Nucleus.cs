@@ -9,7 +9,11 @@ namespace Penstock.Lp.Simplex;
 /// </summary>
 internal sealed unsafe partial class Nucleus(Arena memory, int capacity, PivotOrder order)
 {
-    private const double Threshold = 0.1;
+    // The usual threshold of 0.1 lets entries grow 10,000-fold along a cascade of reservoirs, which shows in the duals. If they
+    // grow all the same, the remaining pivots are nearly the largest of their columns.
+    private const double FirstThreshold = 0.3;
+    private const double SafeThreshold = 0.9;
+    private const double SafeGrowth = 100;
     private const int LinesSearched = 4;
     private const int SpareRoom = 4;
 
@@ -19,6 +23,7 @@ internal sealed unsafe partial class Nucleus(Arena memory, int capacity, PivotOr
     private readonly CountLists _rowLists = new(memory, capacity);
     private readonly Pool<Entry> _entries = new(memory);
     private readonly Pool<int> _patterns = new(memory);
+    private double _threshold;
     private int _columnsLeft;
     private int _rowsLeft;
     private long _entriesLeft;
@@ -58,6 +63,7 @@ internal sealed unsafe partial class Nucleus(Arena memory, int capacity, PivotOr
         _patterns.Reset();
         _columnsLeft = _rowsLeft = count;
         _entriesLeft = 0;
+        _threshold = FirstThreshold;
         int* slotOfRow = order.SlotOfRow;
         for (int i = 0; i < count; i++)
         {
@@ -146,7 +152,7 @@ internal sealed unsafe partial class Nucleus(Arena memory, int capacity, PivotOr
                     return false;
                 }
 
-                double least = Threshold * column->Largest;
+                double least = _threshold * column->Largest;
                 for (Entry* entry = column->Begin, end = column->End; entry < end; entry++)
                 {
                     long cost = fill * (_rows[entry->Index].Active - 1);
@@ -166,7 +172,7 @@ internal sealed unsafe partial class Nucleus(Arena memory, int capacity, PivotOr
                     long cost = fill * (column->Active - 1);
                     if (!column->IsOpen || cost >= best || !(column->Largest > column->Noise))
                         continue;
-                    if (Math.Abs(column->Find(row)->Value) >= Threshold * column->Largest)
+                    if (Math.Abs(column->Find(row)->Value) >= _threshold * column->Largest)
                         (best, bestRow, bestPosition) = (cost, row, *next);
                 }
 
@@ -253,6 +259,8 @@ internal sealed unsafe partial class Nucleus(Arena memory, int capacity, PivotOr
         for (Entry* entry = column->Begin, last = column->End; entry < last; entry++)
             largest = double.MaxNative(largest, Math.Abs(entry->Value));
         column->Largest = largest;
+        if (largest > SafeGrowth / PivotOrder.SmallestPivot * column->Noise)
+            _threshold = SafeThreshold;
     }
 
     /// <summary>Takes a column out of the active matrix.</summary>

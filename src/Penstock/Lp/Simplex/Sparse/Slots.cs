@@ -23,6 +23,10 @@ internal static unsafe class Slots
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Remove(ulong* set, int slot) => set[slot >> 6] &= ~(1UL << slot);
 
+    /// <summary>All ones in the lanes that are tiny.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector128<double> IsTiny(Vector128<double> pair) => Vector128.LessThanOrEqual(Vector128.Abs(pair), Vector128.Create(Tiny));
+
     /// <summary>One bit for each of a word's values that is not tiny. A NaN counts, so that it reaches the caller.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong NonZeros(double* word)
@@ -33,13 +37,27 @@ internal static unsafe class Slots
         return ~zeros;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void ClearWord(double* word)
+    /// <summary>One bit for each of a word's pairs whose first value is not tiny, or with <paramref name="either"/> its second.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static ulong NonZeros(Vector128<double>* word, bool either)
     {
-        Unsafe.InitBlockUnaligned(word, 0, 128);
-        Unsafe.InitBlockUnaligned(word + 16, 0, 128);
-        Unsafe.InitBlockUnaligned(word + 32, 0, 128);
-        Unsafe.InitBlockUnaligned(word + 48, 0, 128);
+        ulong low = NonZeros((double*)word), high = NonZeros((double*)word + 64);
+        int shift = either ? 1 : 0;
+        return EvenBits(low | (low >> shift)) | (EvenBits(high | (high >> shift)) << 32);
+    }
+
+    /// <summary>Zeroes the words of a summary.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Clear<T>(T* values, ulong touched, int words)
+        where T : unmanaged
+    {
+        for (int word = 0; word < words; word++)
+        {
+            if (((touched >> word) & 1) == 0)
+                continue;
+            for (byte* next = (byte*)(values + (word << 6)), end = next + (64 * sizeof(T)); next < end; next += 128)
+                Unsafe.InitBlockUnaligned(next, 0, 128);
+        }
     }
 
     /// <summary>A longer array that starts with the old one's items and goes on with zeros.</summary>
@@ -49,6 +67,17 @@ internal static unsafe class Slots
         T* longer = memory.Take<T>(room);
         new Span<T>(old, count).CopyTo(new Span<T>(longer, count));
         return longer;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong EvenBits(ulong bits)
+    {
+        bits &= 0x5555555555555555;
+        bits = (bits | (bits >> 1)) & 0x3333333333333333;
+        bits = (bits | (bits >> 2)) & 0x0F0F0F0F0F0F0F0F;
+        bits = (bits | (bits >> 4)) & 0x00FF00FF00FF00FF;
+        bits = (bits | (bits >> 8)) & 0x0000FFFF0000FFFF;
+        return (uint)(bits | (bits >> 16));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -20,11 +20,11 @@ internal sealed unsafe partial class SparseLu
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Reset(int size)
     {
+        ForgetRow();
         _lowerColumns.Reset(_order.Count);
         _lowerRows.Reset(_order.Count);
         _upperColumns.Reset(_order.Count);
         _upperRows.Reset(_order.Count);
-        _pool.Reset();
         _order.Reset(size);
         Reserve(size);
         for (int word = 0; word < Slots.Words(_room); word++)
@@ -33,10 +33,10 @@ internal sealed unsafe partial class SparseLu
             _live[word] = _hasRow[word] = _hasPosition[word] = slots >= 64 ? ulong.MaxValue : (1UL << Math.Max(slots, 0)) - 1;
         }
 
-        _size = size;
-        _etaPosition = -1;
+        _size = _factored = size;
+        _singleFill = _pairFill = _rowFill = size / 4f;
         _spikeCount = 0;
-        _addedEntries = _countedWork = 0;
+        _countedWork = 0;
         _wastedWork = 0;
         _isShaky = false;
     }
@@ -66,8 +66,7 @@ internal sealed unsafe partial class SparseLu
         for (int slot = triangular; slot < rank; slot++)
             room += _nucleus[positions[slot]].Length;
 
-        // U fills the room from the front and L from the back.
-        Entry* first = _pool.Take(room), last = first + room - 1, upper = first, lower = last;
+        Entry* upper = _upperColumns.Reserve(room), lower = _lowerColumns.Reserve(room);
         for (int slot = 0; slot < triangular; slot++)
         {
             double scale = inversePivots[slot];
@@ -85,9 +84,9 @@ internal sealed unsafe partial class SparseLu
             }
         }
 
-        _upperColumns.Load(first, upper, _size, _upperRows);
-        _lowerColumns.Load(lower + 1, last + 1, _size, _lowerRows);
-        _factorEntries = (upper - first) + (last - lower);
+        _upperColumns.Load(upper, _size, _upperRows);
+        _lowerColumns.Load(lower, _size, _lowerRows);
+        _factorEntries = _upperColumns.Count + _lowerRows.Count;
     }
 
     /// <summary>Writes to both sides and keeps at most one, since a branch here could not be predicted.</summary>
@@ -98,6 +97,6 @@ internal sealed unsafe partial class SparseLu
         upper->Index = lower->Index = index;
         upper->Line = lower->Line = slot;
         upper += index < slot ? 1 : 0;
-        lower -= index > slot ? 1 : 0;
+        lower += index > slot ? 1 : 0;
     }
 }

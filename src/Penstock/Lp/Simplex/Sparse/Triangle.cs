@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using Penstock.Numerics;
 
@@ -13,18 +12,18 @@ internal struct Entry
 }
 
 /// <summary>
-/// A unit triangular matrix in slot order, stored either by rows or by columns: its lines. A solve visits only the lines whose
-/// value is non-zero. It finds them with vector compares, a word at a time, and each line knows which slots of its own word and
-/// which other words it reaches, so that the loop over entries does no bookkeeping.
+/// A unit triangular matrix in slot order, stored either by rows or by columns: its lines. The entries lie in one array, in the
+/// order of their lines unless <see cref="AppendAcross"/> has moved some.
 /// </summary>
-internal sealed unsafe class Triangle(Arena memory, Pool<Entry> pool)
+internal sealed unsafe partial class Triangle(Arena memory)
 {
-    private const int SpareRoom = 2;
+    private const int SpareRoom = 4;
+    private Entry* _entries;
+    private int _room;
     private Line* _lines;
     private ulong* _used;
 
-    /// <summary>How many entries the solves have visited since <see cref="Reset"/>.</summary>
-    public long Work { get; private set; }
+    public int Count { get; private set; }
 
     public void Extend(int slots, int room)
     {
@@ -33,142 +32,116 @@ internal sealed unsafe class Triangle(Arena memory, Pool<Entry> pool)
     }
 
     /// <summary>Empties the first lines, which must include all that were ever filled.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Reset(int slots)
     {
         new Span<Line>(_lines, slots).Clear();
         new Span<ulong>(_used, Slots.Words(slots)).Clear();
-        Work = 0;
+        Work = Count = 0;
     }
 
+    /// <summary>Makes room for more entries, and returns where they go.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Entry* Reserve(long count)
+    {
+        if (Count + count > _room)
+            Grow(count);
+        return _entries + Count;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsEmpty(int slot) => _lines[slot].Count == 0;
 
-    /// <summary>Makes solves pass over a line.</summary>
-    public void Retire(int slot) => Slots.Remove(_used, slot);
+    /// <summary>Makes the solves that skip zeros pass over a line.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Skip(int slot) => Slots.Remove(_used, slot);
 
-    /// <summary>Adopts entries that are grouped by line, and gives their transpose to another empty triangle.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Load(Entry* first, Entry* end, int slots, Triangle transpose)
+    /// <summary>Takes a line out of all solves.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Erase(int slot)
     {
-        if (first == end)
+        Skip(slot);
+        for (Entry* entry = _entries + _lines[slot].Start, end = entry + _lines[slot].Count; entry < end; entry++)
+            entry->Value = 0;
+    }
+
+    /// <summary>Adopts the entries that were written into reserved room, and gives their transpose to another empty triangle.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Load(Entry* end, int slots, Triangle transpose)
+    {
+        Entry* entries = _entries;
+        int count = Count = (int)(end - entries);
+        if (count == 0)
             return;
         Line* lines = _lines, across = transpose._lines;
-        for (Entry* entry = end - 1; entry >= first; entry--)
+        for (Entry* entry = entries; entry < end; entry++)
         {
             Line* line = lines + entry->Line;
-            line->First = entry;
             line->Count++;
             line->Reach(entry->Line, entry->Index);
             across[entry->Index].Room++;
         }
 
-        Entry* next = pool.Take(end - first);
-        for (int word = 0; word < Slots.Words(slots); word++)
+        for (int word = 0, start = 0, startAcross = 0; word < Slots.Words(slots); word++)
         {
             ulong used = 0, usedAcross = 0;
             for (int slot = word << 6, last = Math.Min(slot + 64, slots); slot < last; slot++)
             {
-                int room = across[slot].Room;
-                across[slot].First = next;
-                next += room;
-                usedAcross |= (ulong)((uint)-room >> 31) << slot;
-                used |= (ulong)((uint)-lines[slot].Count >> 31) << slot;
+                int length = lines[slot].Count, lengthAcross = across[slot].Room;
+                lines[slot].Start = start;
+                across[slot].Start = startAcross;
+                start += length;
+                startAcross += lengthAcross;
+                used |= (ulong)((uint)-length >> 31) << slot;
+                usedAcross |= (ulong)((uint)-lengthAcross >> 31) << slot;
             }
 
             _used[word] = used;
             transpose._used[word] = usedAcross;
         }
 
-        for (Entry* entry = first; entry < end; entry++)
-            across[entry->Index].Add(entry->Index, entry->Line, entry->Value);
+        Entry* target = transpose.Reserve(count);
+        transpose.Count = count;
+        for (Entry* entry = entries; entry < end; entry++)
+            across[entry->Index].Add(target, entry->Index, entry->Line, entry->Value);
     }
 
-    /// <summary>Fills a new last line with a multiple of some entries, and adds them to the transpose.</summary>
+    /// <summary>Fills a new last line with a multiple of some entries.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Append(int slot, Entry* entries, int count, double scale, Triangle transpose)
+    public void Append(int slot, Entry* entries, int count, double scale)
     {
         if (count == 0)
             return;
-        Line line = new() { First = pool.Take(count), Room = count };
-        Line* across = transpose._lines;
-        ulong* usedAcross = transpose._used;
-        for (Entry* entry = entries, end = entries + count; entry < end; entry++)
+        Entry* target = Reserve(count);
+        Line line = new() { Start = Count, Count = count };
+        for (Entry* entry = entries, end = entries + count; entry < end; entry++, target++)
         {
-            int index = entry->Index;
-            double value = entry->Value * scale;
-            line.Add(slot, index, value);
-            Line* other = across + index;
-            if (other->Count >= other->Room)
-            {
-                Move(other);
-                Slots.Add(usedAcross, index);
-            }
-
-            other->Add(index, slot, value);
+            target->Value = entry->Value * scale;
+            target->Index = entry->Index;
+            target->Line = slot;
+            line.Reach(slot, entry->Index);
         }
 
+        Count += count;
         _lines[slot] = line;
         Slots.Add(_used, slot);
     }
 
-    /// <summary>Solves in place, for lines that reach only later slots.</summary>
-    /// <returns>The summary of words that may be non-zero, given that of <paramref name="touched"/> before.</returns>
+    /// <summary>Adds a multiple of some entries, each to the end of the line that its index names, at a new last place.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public ulong Ascend(double* values, ulong touched, int words)
+    public void AppendAcross(int slot, Entry* entries, int count, double scale)
     {
-        long work = 0;
-        for (int word = 0; word < words; word++)
+        for (Entry* entry = entries, end = entries + count; entry < end; entry++)
         {
-            ulong used = _used[word];
-            if ((used & (0 - ((touched >> word) & 1))) == 0)
-                continue;
-            double* block = values + (word << 6);
-            Line* lines = _lines + (word << 6);
-            for (ulong pending = Slots.NonZeros(block) & used; pending != 0;)
+            Line* line = _lines + entry->Index;
+            if (line->Count == line->Room)
             {
-                nint bit = (nint)ulong.TrailingZeroCount(pending);
-                pending &= pending - 1;
-                double value = block[bit];
-                if (Math.Abs(value) <= Slots.Tiny)
-                    continue;
-                Line* line = lines + bit;
-                pending |= line->Near & used;
-                touched |= line->Far;
-                work += line->Subtract(value, values);
+                Move(line);
+                Slots.Add(_used, entry->Index);
             }
+
+            line->Add(_entries, entry->Index, slot, entry->Value * scale);
         }
-
-        Work += work;
-        return touched;
-    }
-
-    /// <summary>As <see cref="Ascend"/>, for lines that reach only earlier slots.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public ulong Descend(double* values, ulong touched, int words)
-    {
-        long work = 0;
-        for (int word = words - 1; word >= 0; word--)
-        {
-            ulong used = _used[word];
-            if ((used & (0 - ((touched >> word) & 1))) == 0)
-                continue;
-            double* block = values + (word << 6);
-            Line* lines = _lines + (word << 6);
-            for (ulong pending = Slots.NonZeros(block) & used; pending != 0;)
-            {
-                int bit = BitOperations.LeadingZeroCount(pending) ^ 63;
-                pending ^= 1UL << bit;
-                double value = block[bit];
-                if (Math.Abs(value) <= Slots.Tiny)
-                    continue;
-                Line* line = lines + bit;
-                pending |= line->Near & used;
-                touched |= line->Far;
-                work += line->Subtract(value, values);
-            }
-        }
-
-        Work += work;
-        return touched;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -176,14 +149,23 @@ internal sealed unsafe class Triangle(Arena memory, Pool<Entry> pool)
     {
         int count = line->Count;
         line->Room = (2 * count) + SpareRoom;
-        Entry* from = line->First, to = line->First = pool.Take(line->Room);
+        Entry* to = Reserve(line->Room), from = _entries + line->Start;
         for (int i = 0; i < count; i++)
             to[i] = from[i];
+        line->Start = Count;
+        Count += line->Room;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Grow(long count)
+    {
+        _room = checked((int)(2 * (Count + count)));
+        _entries = Slots.Extend(memory, _entries, Count, _room);
     }
 
     private struct Line
     {
-        public Entry* First;
+        public int Start;
         public int Count;
         public int Room;
 
@@ -196,27 +178,18 @@ internal sealed unsafe class Triangle(Arena memory, Pool<Entry> pool)
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Reach(int slot, int index)
         {
-            Near |= ((slot ^ index) < 64 ? 1UL : 0UL) << index;
+            Near |= (ulong)((uint)((slot ^ index) - 64) >> 31) << index;
             Far |= Slots.WordBit(index);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Add(int slot, int index, double value)
+        public void Add(Entry* entries, int slot, int index, double value)
         {
-            Entry* entry = First + Count++;
+            Entry* entry = entries + Start + Count++;
             entry->Value = value;
             entry->Index = index;
+            entry->Line = slot;
             Reach(slot, index);
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly int Subtract(double multiple, double* values)
-        {
-            Entry* entry = First, end = entry + Count;
-            do
-                values[entry->Index] -= multiple * entry->Value;
-            while (++entry < end);
-            return Count;
         }
     }
 }

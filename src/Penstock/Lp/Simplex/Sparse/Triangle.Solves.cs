@@ -1,0 +1,133 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using Pair = System.Runtime.Intrinsics.Vector128<double>;
+
+namespace Penstock.Lp.Simplex;
+
+// Solves in place, on doubles or on pairs of them, which carry two right-hand sides for the price of one.
+//
+// Lines are short, so skipping the zeros costs a mispredicted branch for each line that is not skipped. Unless the result is very
+// sparse, it is faster to stream through all the entries in one loop.
+internal sealed unsafe partial class Triangle
+{
+    /// <summary>How many entries the solves have visited since <see cref="Reset"/>.</summary>
+    public long Work { get; private set; }
+
+    /// <summary>Streams through lines that reach only later slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public void StreamUp(Pair* values)
+    {
+        for (Entry* entry = _entries, end = entry + Count; entry < end; entry++)
+            values[(uint)entry->Index] -= values[(uint)entry->Line] * entry->Value;
+        Work += Count;
+    }
+
+    /// <summary>Streams through lines that reach only earlier slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public void StreamDown<T>(T* values)
+        where T : unmanaged
+    {
+        for (Entry* first = _entries, entry = first + Count; entry > first; entry--)
+            Subtract(values + (uint)entry[-1].Index, values[(uint)entry[-1].Line], entry[-1].Value);
+        Work += Count;
+    }
+
+    /// <summary>Solves with the transpose of what <see cref="StreamDown"/> solves with.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public void StreamTransposed(double* values)
+    {
+        for (Entry* entry = _entries, end = entry + Count; entry < end; entry++)
+            values[(uint)entry->Line] -= values[(uint)entry->Index] * entry->Value;
+        Work += Count;
+    }
+
+    /// <summary>Solves with the transpose of a range of lines that reach only earlier slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public void SubtractProducts(Pair* values, int from, int to)
+    {
+        long work = 0;
+        for (int slot = from; slot < to; slot++)
+        {
+            int count = _lines[slot].Count;
+            Entry* entry = _entries + _lines[slot].Start;
+            Pair even = values[slot], odd = Pair.Zero;
+            for (Entry* end = entry + (count & ~1); entry < end; entry += 2)
+            {
+                even -= values[(uint)entry[0].Index] * entry[0].Value;
+                odd -= values[(uint)entry[1].Index] * entry[1].Value;
+            }
+
+            if ((count & 1) != 0)
+                even -= values[(uint)entry->Index] * entry->Value;
+            values[slot] = even + odd;
+            work += count;
+        }
+
+        Work += work;
+    }
+
+    /// <summary>
+    /// Visits only the lines whose value is non-zero. Vector compares find them a word at a time, and each line knows which slots of
+    /// its own word and which other words it reaches, so the loop over its entries keeps no books.
+    /// </summary>
+    /// <returns>The summary of words that may be non-zero, given that of <paramref name="touched"/> before.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public ulong Visit<T, TWay>(T* values, ulong touched, int words)
+        where T : unmanaged
+        where TWay : struct
+    {
+        bool isUp = typeof(TWay) == typeof(Up);
+        long work = 0;
+        for (int word = isUp ? 0 : words - 1; (uint)word < (uint)words; word += isUp ? 1 : -1)
+        {
+            ulong used = _used[word];
+            if ((used & (0 - ((touched >> word) & 1))) == 0)
+                continue;
+            T* block = values + (word << 6);
+            Line* lines = _lines + (word << 6);
+            ulong pending = used & (typeof(T) == typeof(Pair) ? Slots.NonZeros((Pair*)block, true) : Slots.NonZeros((double*)block));
+            while (pending != 0)
+            {
+                int bit = isUp ? BitOperations.TrailingZeroCount(pending) : BitOperations.LeadingZeroCount(pending) ^ 63;
+                pending ^= 1UL << bit;
+                T value = block[(uint)bit];
+                if (IsTiny(value))
+                    continue;
+                Line* line = lines + (uint)bit;
+                pending |= line->Near & used;
+                touched |= line->Far;
+                work += line->Count;
+                Entry* entry = _entries + line->Start, end = entry + line->Count;
+                do
+                    Subtract(values + (uint)entry->Index, value, entry->Value);
+                while (++entry < end);
+            }
+        }
+
+        Work += work;
+        return touched;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Subtract<T>(T* target, T multiple, double value)
+        where T : unmanaged
+    {
+        if (typeof(T) == typeof(Pair))
+            *(Pair*)target -= Unsafe.BitCast<T, Pair>(multiple) * value;
+        else
+            *(double*)target -= Unsafe.BitCast<T, double>(multiple) * value;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsTiny<T>(T value)
+        where T : unmanaged =>
+        typeof(T) == typeof(Pair) ? Slots.IsTiny(Unsafe.BitCast<T, Pair>(value)).ExtractMostSignificantBits() == 3
+        : Math.Abs(Unsafe.BitCast<T, double>(value)) <= Slots.Tiny;
+
+    /// <summary>Marks a visit of lines that reach only later slots.</summary>
+    public struct Up;
+
+    /// <summary>Marks a visit of lines that reach only earlier slots.</summary>
+    public struct Down;
+}
