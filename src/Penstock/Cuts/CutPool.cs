@@ -25,6 +25,14 @@ internal sealed unsafe class CutPool(int dimension)
 
     public double Slope(int cut, int state) => At(cut)[(state + 1) * Block];
 
+    /// <summary>Writes a cut's slopes into a buffer, and returns the part that was written.</summary>
+    public Span<double> CopySlopes(int cut, Span<double> slopes)
+    {
+        for (int k = 0; k < Dimension; k++)
+            slopes[k] = Slope(cut, k);
+        return slopes[..Dimension];
+    }
+
     /// <summary>Appends a copy of a cut. <paramref name="trial"/> is the state it was made at, or empty if there is none.</summary>
     public void Add(double intercept, ReadOnlySpan<double> slopes, ReadOnlySpan<double> trial = default)
     {

@@ -1,8 +1,15 @@
+using Penstock.Extensive;
+using Penstock.Lp.Highs;
+using Penstock.Training;
+using static System.FormattableString;
+
 namespace Penstock;
 
 /// <summary>Trains policies.</summary>
 public static class Sddp
 {
+    private const int LargestIntegerTree = 200;
+
     /// <summary>Solves a model. Cancelling ends the run with the result so far, not with an exception.</summary>
     /// <param name="model">The model, which is not changed.</param>
     /// <param name="options">How to train and when to stop; the defaults stop by themselves.</param>
@@ -14,9 +21,46 @@ public static class Sddp
         PolicyGraph model, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(model);
-        if (options?.Method == Method.Extensive)
-            return Extensive.ExtensiveMethod.Solve(model, options, cancellation);
-        _ = (options, progress, cancellation);
-        throw new SolverException("This build has no solution method.");
+        options ??= new();
+        Validate(options);
+        if (options.Method == Method.Extensive)
+            return ExtensiveMethod.Solve(model, options, cancellation);
+        if (Array.Find(model.Nodes, node => node.Subproblem.QuadraticTerms.Length > 0) is { } quadratic)
+            throw new ModelException($"Node '{quadratic.Name}' has a quadratic objective, and stages must be linear. Replace it by a piecewise-linear cost.");
+        if (options.Lp == LpBackend.Highs)
+            HighsLibrary.Require();
+
+        using var trainer = new Trainer(model, options, new Halt(options.TimeLimit, cancellation));
+        bool isSmallInteger = options is { Method: Method.Auto, Lp: not LpBackend.Managed }
+            && trainer.Graph.Order.TreeSolves[trainer.Graph.Root.Index] <= LargestIntegerTree && trainer.Graph.HasIntegers;
+        return isSmallInteger ? ExtensiveMethod.Solve(model, options, cancellation) : trainer.Run(progress);
+    }
+
+    private static void Validate(TrainingOptions options)
+    {
+        Require(options.Iterations is null or >= 0, nameof(options.Iterations), options.Iterations, "zero or more");
+        Require(!(options.TimeLimit < TimeSpan.Zero), nameof(options.TimeLimit), options.TimeLimit, "zero or more");
+        Require(options.Gap is null or (>= 0 and < double.PositiveInfinity), nameof(options.Gap), options.Gap, "a fraction of zero or more, such as 0.01");
+        Require(double.IsFinite(options.TargetBound ?? 0), nameof(options.TargetBound), options.TargetBound, "a finite number");
+        Require(double.IsFinite(options.FutureBound ?? 0), nameof(options.FutureBound), options.FutureBound, "a finite number");
+        Require(options.Paths is null or (>= 1 and <= 1_000_000), nameof(options.Paths), options.Paths, "from 1 to 1000000");
+        Require(options.Threads is null or (>= 1 and <= 4096), nameof(options.Threads), options.Threads, "from 1 to 4096");
+        Require(options.Simulations is null or >= 0, nameof(options.Simulations), options.Simulations, "zero or more");
+        RequireDefined(options.Method, nameof(options.Method));
+        RequireDefined(options.Lp, nameof(options.Lp));
+        RequireDefined(options.Cuts, nameof(options.Cuts));
+    }
+
+    private static void RequireDefined<T>(T value, string name)
+        where T : struct, Enum
+    {
+        if (!Enum.IsDefined(value))
+            Require(false, name, value, "one of " + string.Join(", ", Enum.GetNames<T>()));
+    }
+
+    private static void Require(bool holds, string name, object? value, string valid)
+    {
+        if (!holds)
+            throw new ModelException(Invariant($"The option {name} is {value}. It must be {valid}."));
     }
 }

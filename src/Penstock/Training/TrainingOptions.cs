@@ -83,4 +83,7 @@ public sealed record TrainingOptions
 
     /// <summary>A folder into which an infeasible or unsolvable stage is written as an MPS file, with its cuts. Null writes nothing.</summary>
     public string? DiagnosticsFolder { get; init; }
+
+    /// <summary>Wraps each new stage solver, so that tests can inject failures.</summary>
+    internal Func<Lp.LpSolver, Lp.LpSolver>? WrapSolver { get; init; }
 }

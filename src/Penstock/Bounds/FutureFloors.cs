@@ -1,0 +1,163 @@
+using Penstock.Cuts;
+using Penstock.Lp;
+using Penstock.Modeling;
+using Penstock.Stages;
+
+namespace Penstock.Bounds;
+
+/// <summary>
+/// Derives a lower bound on each cost-to-go, from stages relaxed so that they may choose their incoming state, and adds it as a
+/// flat first cut. The initial state plays no part. Where a relaxation is unbounded, the pool starts empty.
+/// </summary>
+internal sealed class FutureFloors(CompiledGraph graph)
+{
+    private readonly Dictionary<int, double[]> _cheapest = [];
+    private readonly double[] _floor = new double[graph.Functions.Count];
+
+    /// <summary>Adds the cuts, and returns the number of programs that were solved for them.</summary>
+    public long Derive(Func<bool> mustHalt)
+    {
+        long solves = 0;
+        var uses = graph.Functions.Where(function => function != graph.Root).SelectMany(function => function.Branches, (function, branch) => (function, branch));
+        foreach (var same in uses.GroupBy(use => use.branch.Station.Stage))
+        {
+            int[] nodes = [.. same.SelectMany(use => use.function.Outcomes.Skip(use.branch.First).Take(use.branch.Count), (_, o) => o.Node).Distinct()];
+            Subproblem relaxed = Relax(same.Key.Source, [.. same.Select(use => (use.function.Domain, use.branch.Map)).Distinct()]);
+            solves += FindCheapest(relaxed, nodes, mustHalt);
+        }
+
+        foreach (CostToGo[] component in graph.Order.Components.Where(component => component[0] != graph.Root))
+        {
+            if (component[0].IsInCycle)
+                BoundCycle(component);
+            foreach (CostToGo function in component)
+                AddFloors(function);
+        }
+
+        return solves;
+    }
+
+    private static Subproblem Relax(Subproblem problem, (StateBox Domain, int[] Map)[] sources)
+    {
+        int n = problem.Columns.Length;
+        IEnumerable<Column> incoming = problem.Incoming.Select((state, k) => new Column(
+            state.Name, sources.Min(source => source.Domain.Lower[source.Map[k]]), sources.Max(source => source.Domain.Upper[source.Map[k]])));
+        return problem with
+        {
+            Columns = [.. problem.Columns, .. incoming],
+            Terms = Array.ConvertAll(problem.Terms, term => term.Kind == Operand.Incoming ? term with { Kind = Operand.Column, Index = n + term.Index } : term),
+            Incoming = [],
+        };
+    }
+
+    private long FindCheapest(Subproblem relaxed, int[] nodes, Func<bool> mustHalt)
+    {
+        // Most costs cannot be negative, which the bounds alone show. That floor is good enough to spare the solves.
+        Term[] costs = Array.FindAll(relaxed.Terms, term => term.Row == Term.Objective);
+        StageSolver? solver = null;
+        try
+        {
+            bool isFixed = !Array.Exists(costs, term => term.IsRandom);
+            double fixedFloor = isFixed ? FloorByBounds(relaxed, costs, []) : double.NaN;
+            foreach (int node in nodes)
+            {
+                OutcomeSet outcomes = graph.Model.Nodes[node].Outcomes;
+                double[] cheapest = _cheapest[node] = new double[outcomes.Count];
+                for (int k = 0; k < outcomes.Count; k++)
+                {
+                    cheapest[k] = isFixed ? fixedFloor : FloorByBounds(relaxed, costs, outcomes[k]);
+                    if (cheapest[k] >= 0 || outcomes.Probabilities[k] <= 0 || mustHalt())
+                        continue;
+                    solver ??= Start(relaxed, nodes);
+                    LpStatus status = solver.Solve(outcomes[k]);
+
+                    // An outcome that no state can serve costs infinitely much, so any floor holds.
+                    if (status is LpStatus.Optimal or LpStatus.Infeasible)
+                        cheapest[k] = status == LpStatus.Optimal ? solver.Objective - (1e-9 * Math.Abs(solver.Objective)) : 0;
+                }
+            }
+
+            return solver?.Counts.Solves ?? 0;
+        }
+        finally
+        {
+            solver?.Dispose();
+        }
+    }
+
+    private StageSolver Start(Subproblem relaxed, int[] nodes)
+    {
+        var typical = TypicalValues.Of(relaxed, nodes.Select(node => graph.Model.Nodes[node].Outcomes));
+        var solver = new StageSolver(new Stage(relaxed, [], 0, typical, graph.Settings));
+        solver.Start(new CutSet(0, 0), new Basis());
+        return solver;
+    }
+
+    private double FloorByBounds(Subproblem problem, Term[] costs, ReadOnlySpan<double> outcome)
+    {
+        double floor = 0;
+        foreach (Term term in costs)
+        {
+            double cost = graph.Model.Sign * term.CoefficientAt(outcome);
+            double at = term.Kind == Operand.One || cost == 0 ? 1 : cost > 0 ? problem.Columns[term.Index].Lower : problem.Columns[term.Index].Upper;
+            floor += Math.Abs(at) < LinearProgram.Infinite ? cost * at : double.NegativeInfinity;
+        }
+
+        return floor;
+    }
+
+    private double FloorOf(CostToGo function, int first, int end)
+    {
+        double floor = 0;
+        for (int k = first; k < end; k++)
+        {
+            Outcome outcome = function.Outcomes[k];
+            floor += function.Weights[k] * (_cheapest[outcome.Node][outcome.Index] + (outcome.Branch.Station.Future is { } next ? _floor[next.Index] : 0));
+        }
+
+        return floor;
+    }
+
+    private void AddFloors(CostToGo function)
+    {
+        var flat = new double[function.States.Length];
+        for (int part = 0; part < function.Parts; part++)
+        {
+            if (FloorOf(function, function.FirstOfPart(part), function.FirstOfPart(part + 1)) is var floor && double.IsFinite(floor))
+                function.Cuts[part].Add(floor, flat);
+        }
+
+        _floor[function.Index] = Math.Max(FloorOf(function, 0, function.Outcomes.Length), graph.Settings.FutureBound);
+    }
+
+    // Value iteration gives the worth of the first laps and the share of the cycle that is left after them. The lowest true
+    // floor m then satisfies m ≥ laps + left·m somewhere, which bounds it, and with it all the others.
+    private void BoundCycle(CostToGo[] cycle)
+    {
+        var left = new double[_floor.Length];
+        Array.ForEach(cycle, function => left[function.Index] = 1);
+        for (int lap = 0; lap < 100_000 && cycle.Max(function => left[function.Index]) > 0.01; lap++)
+        {
+            foreach (CostToGo function in cycle)
+            {
+                _floor[function.Index] = FloorOf(function, 0, function.Outcomes.Length);
+                left[function.Index] = function.Branches.Sum(branch =>
+                    branch.Station.Future is { } next ? left[next.Index] * function.Weights.Skip(branch.First).Take(branch.Count).Sum() : 0);
+            }
+        }
+
+        double lowest = cycle.Min(function => left[function.Index] < 1 ? _floor[function.Index] / (1 - left[function.Index]) : double.NegativeInfinity);
+        foreach (CostToGo function in cycle)
+        {
+            double floor = double.IsFinite(lowest) ? _floor[function.Index] + (left[function.Index] * lowest) : double.NegativeInfinity;
+            _floor[function.Index] = Math.Max(floor, graph.Settings.FutureBound);
+        }
+
+        if (!double.IsFinite(_floor[cycle[0].Index]) && cycle[0].Depth > 0)
+        {
+            throw new ModelException(
+                $"No bound can be derived on the cost-to-go after node '{graph.Model.Nodes[cycle[0].Parent].Name}', which lies on a cycle: a stage's " +
+                "objective has no bound over all the states it may be handed. Bound the states, or give a future bound (--future-bound).");
+        }
+    }
+}

@@ -1,0 +1,206 @@
+using System.Runtime.InteropServices;
+using Penstock.Lp;
+using Penstock.Stages;
+using Penstock.Training;
+
+namespace Penstock.Bounds;
+
+/// <summary>
+/// Follows the policy down every branch of the scenario tree, merging paths that reach the same state. That gives the policy's
+/// exact cost, and with a backward pass over the same states it is an iteration of nested Benders, which misses no rare path.
+/// </summary>
+internal sealed class TreeSweep
+{
+    private readonly Engine _engine;
+    private readonly BackwardPass _backward;
+    private readonly Expander _expander;
+    private readonly Frontier?[] _frontiers;
+    private readonly List<List<Frontier>> _levels = [];
+    private double _foreseen;
+
+    public TreeSweep(Engine engine, BackwardPass backward)
+    {
+        (_engine, _backward, _expander) = (engine, backward, new Expander(engine));
+        _frontiers = new Frontier?[engine.Graph.Functions.Count];
+    }
+
+    /// <summary>The policy's expected cost: infinite if it meets a stage that is infeasible or unbounded.</summary>
+    public double Cost { get; private set; }
+
+    /// <summary>What the cuts said that the policy would cost.</summary>
+    public double Promised { get; private set; }
+
+    /// <summary>The first state after the root, which is the first decision if the first stage is certain.</summary>
+    public ReadOnlySpan<double> FirstState => _levels.Count > 1 && _levels[1] is [var first, ..] ? first.State(0) : [];
+
+    /// <summary>
+    /// Evaluates the policy, with its first decision kept in <paramref name="box"/> if there is one. When <paramref name="training"/>,
+    /// the cuts that this finds are gathered for <see cref="Refine"/>.
+    /// </summary>
+    /// <returns>False if that would take more than <paramref name="budget"/> solves, or the run must halt.</returns>
+    public bool Evaluate(double budget, StateBox? box, bool training)
+    {
+        CompiledGraph graph = _engine.Graph;
+        foreach (List<Frontier> level in _levels)
+        {
+            level.ForEach(frontier => frontier.Clear());
+            level.Clear();
+        }
+
+        (Cost, _foreseen) = (0, 0);
+        double limit = _engine.Solves + budget;
+        Reach(graph.Root, graph.InitialState, 1);
+        for (int depth = 0; depth < _levels.Count; depth++)
+        {
+            foreach (Frontier frontier in _levels[depth])
+            {
+                for (int s = 0; s < frontier.Count; s++)
+                {
+                    Expansion expansion = _expander.Add(frontier.Function, frontier.State(s), keepDecisions: true);
+                    (expansion.Box, expansion.Probability) = (depth == 0 ? box : null, frontier.Probabilities[s]);
+                    if (_expander.IsFull && !Flush(limit, training))
+                        return false;
+                }
+            }
+
+            if (!Flush(limit, training))
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>Adds the gathered cuts, and carries them back to the root through the states that were reached.</summary>
+    public bool Refine()
+    {
+        CutMaker cuts = _backward.Cuts;
+        long before = cuts.Added;
+        cuts.Commit();
+        for (int depth = _levels.Count - 1; depth > 0; depth--)
+        {
+            foreach (Frontier frontier in _levels[depth])
+            {
+                bool isStale = false;
+                foreach (Branch branch in frontier.Function.Branches)
+                    isStale |= branch.Station.Future is { } next && cuts.ChangedAt[next.Index] > before;
+                for (int s = 0; isStale && s < frontier.Count; s++)
+                {
+                    if (!_backward.Add(frontier.Function, frontier.State(s)))
+                        return false;
+                }
+            }
+
+            if (!_backward.Flush())
+                return false;
+        }
+
+        return true;
+    }
+
+    private bool Flush(double limit, bool training)
+    {
+        bool goesOn = _expander.Count == 0 || (_expander.Solve(training) && (training || !_engine.Halt.IsDue));
+        for (int e = 0; goesOn && e < _expander.Count; e++)
+        {
+            Expansion expansion = _expander[e];
+            CostToGo function = expansion.Function;
+            if (function == _engine.Graph.Root)
+                Promised = expansion.Mean();
+            else if (training)
+                _backward.Learn(expansion);
+            _foreseen -= _engine.Graph.Order.PathSolves[function.Index];
+            for (int k = 0; k < function.Outcomes.Length; k++)
+            {
+                double probability = expansion.Probability * function.Weights[k];
+                Cost += expansion.Statuses[k] == LpStatus.Optimal ? probability * expansion.StageCost(k) : double.PositiveInfinity;
+                if (expansion.Statuses[k] == LpStatus.Optimal && function.Outcomes[k].Branch.Station.Future is { } next)
+                    Reach(next, expansion.Outgoing(k), probability);
+            }
+
+            // Each waiting state is likely to cost one path's worth at least, so a hopeless sweep ends before it gets large.
+            goesOn = _foreseen < 1 || _engine.Solves + _foreseen <= limit;
+        }
+
+        _expander.Clear();
+        return goesOn;
+    }
+
+    private void Reach(CostToGo function, ReadOnlySpan<double> state, double probability)
+    {
+        Frontier frontier = _frontiers[function.Index] ??= new Frontier(function, _engine.Graph);
+        while (_levels.Count <= function.Depth)
+            _levels.Add([]);
+        if (frontier.Count == 0)
+            _levels[function.Depth].Add(frontier);
+        if (frontier.Add(state[..function.States.Length], probability))
+            _foreseen += _engine.Graph.Order.PathSolves[function.Index];
+    }
+
+    /// <summary>The distinct states at which one cost-to-go is entered. States that differ only by rounding are one.</summary>
+    private sealed class Frontier : IEqualityComparer<int>
+    {
+        private readonly List<double> _states = [];
+        private readonly HashSet<int> _known;
+        private readonly double[] _cells;
+
+        public Frontier(CostToGo function, CompiledGraph graph)
+        {
+            Function = function;
+            _known = new HashSet<int>(this);
+            Stage? stage = function.Parent < 0 ? null : graph.StationOf[function.Parent].Stage;
+            _cells = stage is null ? new double[function.States.Length] : Array.ConvertAll(stage.Program.StateColumns, j => Math.ScaleB(1 / stage.Scaling.Column[j], 36));
+        }
+
+        public CostToGo Function { get; }
+
+        public List<double> Probabilities { get; } = [];
+
+        public int Count => Probabilities.Count;
+
+        public ReadOnlySpan<double> State(int index) => CollectionsMarshal.AsSpan(_states).Slice(index * _cells.Length, _cells.Length);
+
+        public void Clear()
+        {
+            _states.Clear();
+            _known.Clear();
+            Probabilities.Clear();
+        }
+
+        /// <summary>Returns whether the state is new.</summary>
+        public bool Add(ReadOnlySpan<double> state, double probability)
+        {
+            _states.AddRange(state);
+            if (_known.TryGetValue(Count, out int same))
+            {
+                Probabilities[same] += probability;
+                _states.RemoveRange(_states.Count - state.Length, state.Length);
+                return false;
+            }
+
+            _known.Add(Count);
+            Probabilities.Add(probability);
+            return true;
+        }
+
+        public bool Equals(int x, int y)
+        {
+            for (int k = 0; k < _cells.Length; k++)
+            {
+                if (Cell(x, k) != Cell(y, k))
+                    return false;
+            }
+
+            return true;
+        }
+
+        public int GetHashCode(int obj)
+        {
+            var hash = default(HashCode);
+            for (int k = 0; k < _cells.Length; k++)
+                hash.Add(Cell(obj, k));
+            return hash.ToHashCode();
+        }
+
+        private double Cell(int index, int k) => Math.Round(_states[(index * _cells.Length) + k] * _cells[k]);
+    }
+}

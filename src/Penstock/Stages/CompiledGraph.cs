@@ -1,0 +1,180 @@
+using Penstock.Cuts;
+using Penstock.Modeling;
+
+namespace Penstock.Stages;
+
+/// <summary>
+/// A policy graph ready to solve, with its cuts and bases. Whatever nodes have in common exists once: a cost-to-go for each set of
+/// successors, a stage for each subproblem, and a station for each pair of the two.
+/// </summary>
+internal sealed class CompiledGraph
+{
+    private readonly Dictionary<int[], int[]> _shared = new(SequenceComparer<int>.Instance);
+    private readonly Dictionary<int[], (int Node, int Index)[]> _tours = new(SequenceComparer<int>.Instance);
+    private readonly List<CostToGo> _functions = [];
+    private readonly List<Stage> _stages = [];
+    private readonly List<Station> _stations = [];
+
+    /// <summary>Compiles a graph. <paramref name="partsFor"/> says into how many columns a cost-to-go of so many outcomes is split.</summary>
+    public CompiledGraph(PolicyGraph model, StageSettings settings, Func<int, int> partsFor)
+    {
+        (Model, Settings) = (model, settings);
+        Root = NewFunction(Normalize(model.Roots), parent: -1);
+        CostToGo?[] futures = ShareFunctions(partsFor);
+        StationOf = BuildStations(futures);
+        HashSet<CostToGo?> selecting = [.. _stations.Where(station => station.Stage.UsesHighs).Select(station => station.Future)];
+        var families = new Dictionary<int[], List<CostToGo>>(SequenceComparer<int>.Instance);
+        foreach (CostToGo function in _functions)
+        {
+            function.Cuts = new CutSet(function.States.Length, function.Parts, selecting.Contains(function));
+            Link(function);
+            int[] children = Array.ConvertAll(function.Arcs, arc => arc.Node);
+            if (function != Root && !families.TryAdd(children, [function]))
+                families[children].Add(function);
+        }
+
+        foreach (CostToGo[] siblings in families.Values.Select(family => family.ToArray()))
+            Array.ForEach(siblings, function => function.Siblings = siblings);
+        Order = GraphOrder.Sort(_functions);
+        InitialState = Array.ConvertAll(Root.States, state => model.Initial[state]);
+        MostStates = _functions.Max(function => function.States.Length);
+    }
+
+    public PolicyGraph Model { get; }
+
+    public StageSettings Settings { get; }
+
+    /// <summary>The expected cost of the whole model, as a function of the initial state. It holds no cuts.</summary>
+    public CostToGo Root { get; }
+
+    /// <summary>The initial values of the root's states.</summary>
+    public double[] InitialState { get; }
+
+    /// <summary>Where each node is solved.</summary>
+    public Station[] StationOf { get; }
+
+    public IReadOnlyList<CostToGo> Functions => _functions;
+
+    public IReadOnlyList<Stage> Stages => _stages;
+
+    public IReadOnlyList<Station> Stations => _stations;
+
+    public GraphOrder Order { get; }
+
+    public int MostStates { get; }
+
+    public bool HasIntegers => _stages.Exists(stage => Array.Exists(stage.Source.Columns, column => column.IsInteger));
+
+    /// <summary>
+    /// The best first decision that a stabilised run found, which the policy repeats from the initial state. The cuts alone
+    /// may suggest another that looks as good and is not.
+    /// </summary>
+    public StateBox? FirstDecision { get; set; }
+
+    private static Arc[] Normalize(Arc[] arcs) =>
+        [.. arcs.Where(arc => arc.Probability > 0).GroupBy(arc => arc.Node, (node, same) => new Arc(node, same.Sum(arc => arc.Probability))).OrderBy(arc => arc.Node)];
+
+    private int[] Share(int[] values) => _shared.TryAdd(values, values) ? values : _shared[values];
+
+    private CostToGo NewFunction(Arc[] arcs, int parent)
+    {
+        IEnumerable<Subproblem> children = arcs.Select(arc => Model.Nodes[arc.Node].Subproblem).Distinct<Subproblem>(ReferenceEqualityComparer.Instance);
+        int[] states = Share([.. children.SelectMany(child => child.Incoming, (_, state) => state.State).Distinct().Order()]);
+        _functions.Add(new CostToGo(_functions.Count, arcs, states) { Parent = parent });
+        return _functions[^1];
+    }
+
+    private CostToGo?[] ShareFunctions(Func<int, int> partsFor)
+    {
+        (int[] setOf, List<Arc[]> sets) = GraphShape.DistinctSuccessors(Model.Nodes);
+        var bySet = new CostToGo?[sets.Count];
+        var byArcs = new Dictionary<Arc[], CostToGo>(SequenceComparer<Arc>.Instance);
+        for (int node = 0, next = 0; node < setOf.Length; node++)
+        {
+            if (setOf[node] != next || Normalize(sets[next++]) is not [_, ..] arcs)
+                continue;
+            if (!byArcs.TryGetValue(arcs, out CostToGo? function))
+            {
+                byArcs[arcs] = function = NewFunction(arcs, node);
+                function.Parts = partsFor(arcs.Sum(arc => Model.Nodes[arc.Node].Outcomes.Probabilities.Count(p => p > 0)));
+            }
+
+            bySet[setOf[node]] = function;
+        }
+
+        return Array.ConvertAll(setOf, set => bySet[set]);
+    }
+
+    private Station[] BuildStations(CostToGo?[] futures)
+    {
+        var stationOf = new Station[futures.Length];
+        var nodes = Enumerable.Range(0, futures.Length);
+        foreach (var users in nodes.GroupBy<int, Subproblem>(node => Model.Nodes[node].Subproblem, ReferenceEqualityComparer.Instance))
+        {
+            var typical = TypicalValues.Of(users.Key, users.Select(node => Model.Nodes[node].Outcomes));
+            var stages = new Dictionary<(int[], int), Stage>();
+            foreach (IGrouping<CostToGo?, int> same in users.GroupBy(node => futures[node]))
+            {
+                (int[] states, int parts) = (same.Key?.States ?? Share([]), same.Key?.Parts ?? 0);
+                if (!stages.TryGetValue((states, parts), out Stage? stage))
+                    _stages.Add(stages[(states, parts)] = stage = new Stage(users.Key, states, parts, typical, Settings) { Index = _stages.Count });
+                _stations.Add(new Station(_stations.Count, stage, same.Key));
+                foreach (int node in same)
+                    stationOf[node] = _stations[^1];
+                for (int k = 0; k < states.Length; k++)
+                {
+                    StateBox domain = same.Key!.Domain;
+                    domain.Lower[k] = Math.Min(domain.Lower[k], stage.Program.ColumnLower[stage.Program.StateColumns[k]]);
+                    domain.Upper[k] = Math.Max(domain.Upper[k], stage.Program.ColumnUpper[stage.Program.StateColumns[k]]);
+                }
+            }
+        }
+
+        return stationOf;
+    }
+
+    private void Link(CostToGo function)
+    {
+        List<Branch> branches = [];
+        List<Outcome> outcomes = [];
+        List<double> weights = [];
+        var probability = function.Arcs.ToDictionary(arc => arc.Node, arc => arc.Probability);
+        var maps = new Dictionary<Stage, int[]>();
+        foreach (IGrouping<Station, int> nodes in function.Arcs.GroupBy(arc => StationOf[arc.Node], arc => arc.Node))
+        {
+            Stage stage = nodes.Key.Stage;
+            if (!maps.TryGetValue(stage, out int[]? map))
+                maps[stage] = map = Share(Array.ConvertAll(stage.Source.Incoming, state => Array.BinarySearch(function.States, state.State)));
+            (int Node, int Index)[] tour = Tour([.. nodes]);
+            branches.Add(new Branch(nodes.Key, map, outcomes.Count, tour.Length));
+            foreach ((int node, int index) in tour)
+            {
+                outcomes.Add(new Outcome(branches[^1], node, index, Model.Nodes[node].Outcomes));
+                weights.Add(probability[node] * Model.Nodes[node].Outcomes.Probabilities[index]);
+            }
+        }
+
+        function.SetOutcomes([.. branches], [.. outcomes], [.. weights]);
+    }
+
+    private (int Node, int Index)[] Tour(int[] nodes)
+    {
+        if (_tours.TryGetValue(nodes, out (int, int)[]? known))
+            return known;
+        List<(int, int)> members = [];
+        List<double> points = [];
+        foreach (int node in nodes)
+        {
+            OutcomeSet set = Model.Nodes[node].Outcomes;
+            for (int index = 0; index < set.Count; index++)
+            {
+                if (set.Probabilities[index] <= 0)
+                    continue;
+                members.Add((node, index));
+                points.AddRange(set[index]);
+            }
+        }
+
+        return _tours[nodes] = Array.ConvertAll(OutcomeTour.Through([.. points], members.Count, points.Count / members.Count), at => members[at]);
+    }
+}

@@ -1,0 +1,120 @@
+using Penstock.Cuts;
+using Penstock.Lp;
+using Penstock.Modeling;
+
+namespace Penstock.Stages;
+
+/// <summary>A stage with one cost-to-go: where all nodes that share both are solved, from one running basis.</summary>
+internal sealed class Station(int index, Stage stage, CostToGo? future)
+{
+    private static readonly CutSet NoCuts = new(0, 0);
+
+    public int Index { get; } = index;
+
+    public Stage Stage { get; } = stage;
+
+    /// <summary>Null if nothing follows.</summary>
+    public CostToGo? Future { get; } = future;
+
+    public CutSet Cuts => Future?.Cuts ?? NoCuts;
+
+    /// <summary>Where tasks start unless they know better. It is only written between passes.</summary>
+    public Basis Basis { get; } = new();
+}
+
+/// <summary>The outcomes of a cost-to-go that are solved at one station. <paramref name="Map"/> picks the incoming states out of its own.</summary>
+internal sealed record Branch(Station Station, int[] Map, int First, int Count);
+
+/// <summary>One thing that can happen next: a node and one of its outcomes.</summary>
+internal readonly record struct Outcome(Branch Branch, int Node, int Index, OutcomeSet Set)
+{
+    public ReadOnlySpan<double> Values => Set[Index];
+}
+
+/// <summary>
+/// The expected cost of all that follows a node, discount included, as a function of the outgoing state. Nodes with the same
+/// successors share one, and the root has one too. Outcomes of probability zero are left out.
+/// </summary>
+internal sealed class CostToGo(int index, Arc[] arcs, int[] states)
+{
+    private double[] _cumulative = [];
+
+    public int Index { get; } = index;
+
+    /// <summary>The arcs of positive probability.</summary>
+    public Arc[] Arcs { get; } = arcs;
+
+    /// <summary>The graph's states that the successors read, in the order of the cuts' slopes.</summary>
+    public int[] States { get; } = states;
+
+    /// <summary>A node that this follows, for messages; -1 at the root.</summary>
+    public int Parent { get; init; } = -1;
+
+    /// <summary>The box that the outgoing state lies in, whichever node hands it on.</summary>
+    public StateBox Domain { get; } = new([.. states.Select(_ => double.PositiveInfinity)], [.. states.Select(_ => double.NegativeInfinity)]);
+
+    /// <summary>The number of cost-to-go columns. Each stands for a consecutive share of the outcomes.</summary>
+    public int Parts { get; set; } = 1;
+
+    public CutSet Cuts { get; set; } = null!;
+
+    public Branch[] Branches { get; private set; } = [];
+
+    /// <summary>Branch by branch, each along a short tour, so that neighbours share most of a basis.</summary>
+    public Outcome[] Outcomes { get; private set; } = [];
+
+    /// <summary>Each outcome's probability times its arc's. They add up to <see cref="Mass"/>.</summary>
+    public double[] Weights { get; private set; } = [];
+
+    /// <summary>The discount, or the chance of going on.</summary>
+    public double Mass => _cumulative[^1];
+
+    /// <summary>Whether a path can come back here.</summary>
+    public bool IsInCycle { get; set; }
+
+    /// <summary>The longest way here from the root, in a graph without cycles.</summary>
+    public int Depth { get; set; }
+
+    /// <summary>The size of objective that the successors' tolerances are relative to.</summary>
+    public double Unit { get; private set; }
+
+    /// <summary>The functions over the very same outcomes, this one included: one set of solves gives a cut for each.</summary>
+    public CostToGo[] Siblings { get; set; } = [];
+
+    public bool IsLast => Array.TrueForAll(Branches, branch => branch.Station.Future is null);
+
+    public void SetOutcomes(Branch[] branches, Outcome[] outcomes, double[] weights)
+    {
+        (Branches, Outcomes, Weights) = (branches, outcomes, weights);
+        Unit = branches.Min(branch => 1 / branch.Station.Stage.Scaling.Objective);
+        _cumulative = new double[weights.Length];
+        double sum = 0;
+        for (int k = 0; k < weights.Length; k++)
+            _cumulative[k] = sum += weights[k];
+    }
+
+    public int FirstOfPart(int part) => (int)((long)part * Outcomes.Length / Parts);
+
+    /// <summary>
+    /// Picks the next outcome from a uniform number, and scales the path's weight. A cycle is left at random, which gives -1;
+    /// elsewhere a path always goes on and is discounted, so that it reaches every stage.
+    /// </summary>
+    public int Draw(double uniform, ref double weight)
+    {
+        if (IsInCycle && uniform >= Mass)
+            return -1;
+        if (!IsInCycle)
+            (uniform, weight) = (uniform * Mass, weight * Mass);
+        int low = 0;
+        for (int high = _cumulative.Length - 1; low < high;)
+        {
+            int middle = (low + high) >>> 1;
+            if (_cumulative[middle] > uniform)
+                high = middle;
+            else
+                low = middle + 1;
+        }
+
+        return low;
+    }
+}

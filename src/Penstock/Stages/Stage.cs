@@ -1,0 +1,74 @@
+using Penstock.Lp;
+using Penstock.Lp.Highs;
+using Penstock.Lp.Simplex;
+using Penstock.Modeling;
+
+namespace Penstock.Stages;
+
+/// <summary>What every stage of a graph is compiled with.</summary>
+internal sealed record StageSettings
+{
+    /// <summary>Multiplies the model's objective into the engine's.</summary>
+    public double Sign { get; init; } = 1;
+
+    public LpBackend Backend { get; init; }
+
+    /// <summary>The user's lower bound on every cost-to-go, in the engine's sense.</summary>
+    public double FutureBound { get; init; } = double.NegativeInfinity;
+
+    /// <summary>Wraps each new solver, so that tests can inject failures.</summary>
+    public Func<LpSolver, LpSolver>? WrapSolver { get; init; }
+}
+
+/// <summary>
+/// A subproblem compiled to arrays: a linear program over its decisions and cost-to-go columns, and the terms by which an
+/// incoming state and an outcome change it. Immutable, and shared by the nodes that differ only in their cuts and outcomes.
+/// </summary>
+internal sealed class Stage
+{
+    // Where HiGHS overtakes the managed simplex: see docs/performance.md.
+    private const int MostManagedRows = 3000;
+    private readonly StageSettings _settings;
+    private readonly Lazy<SimplexProgram> _simplex;
+
+    /// <summary>Compiles a subproblem.</summary>
+    /// <param name="source">The subproblem.</param>
+    /// <param name="futureStates">The graph's states that the cost-to-go depends on.</param>
+    /// <param name="parts">The number of cost-to-go columns.</param>
+    /// <param name="typical">Values of typical size, for scaling.</param>
+    /// <param name="settings">The graph's settings.</param>
+    public Stage(Subproblem source, int[] futureStates, int parts, TypicalValues typical, StageSettings settings)
+    {
+        Source = source;
+        _settings = settings;
+        Terms = new StageTerms(source, settings.Sign);
+        var columnOf = source.Outgoing.ToDictionary(state => state.State, state => state.Column);
+        Program = Terms.BuildProgram(Array.ConvertAll(futureStates, state => columnOf[state]), parts, settings.FutureBound, typical);
+        Scaling = new Scaling(Program);
+        _simplex = new Lazy<SimplexProgram>(() => new SimplexProgram(Program, Scaling));
+        UsesHighs = settings.Backend == LpBackend.Highs
+            || (settings.Backend == LpBackend.Auto && Program.RowCount > MostManagedRows && HighsLibrary.IsAvailable);
+    }
+
+    /// <summary>The stage's place among its graph's stages, which is where a worker keeps its solver.</summary>
+    public int Index { get; init; }
+
+    public Subproblem Source { get; }
+
+    public StageTerms Terms { get; }
+
+    public LinearProgram Program { get; }
+
+    public Scaling Scaling { get; }
+
+    public bool UsesHighs { get; }
+
+    /// <summary>Whether there is another solver to try when the usual one fails.</summary>
+    public bool HasOtherSolver => UsesHighs || (_settings.Backend != LpBackend.Managed && HighsLibrary.IsAvailable);
+
+    public LpSolver CreateSolver(bool other = false)
+    {
+        LpSolver solver = UsesHighs != other ? new HighsSolver(Program, Scaling) : DualSimplex.Create(_simplex.Value);
+        return _settings.WrapSolver?.Invoke(solver) ?? solver;
+    }
+}

@@ -1,0 +1,76 @@
+using System.Runtime.CompilerServices;
+using Penstock.Stages;
+
+namespace Penstock.Training;
+
+/// <summary>Makes cuts at trial states, from the last stage to the first, so that each stage sees the new cuts of the next.</summary>
+internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCheck check)
+{
+    private readonly Expander _expander = new(engine);
+
+    public CutMaker Cuts { get; } = new(engine.Graph);
+
+    /// <summary>Refines along the paths of a forward pass, all of them together, step by step. Returns false if it had to halt.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool Run(ForwardPass paths)
+    {
+        int longest = 0;
+        for (int p = 0; p < paths.Count; p++)
+            longest = Math.Max(longest, paths[p].Length);
+        for (int s = longest - 1; s >= 0; s--)
+        {
+            for (int p = 0; p < paths.Count; p++)
+            {
+                if (s >= paths[p].Length || paths[p][s] is var step && (step.Function == engine.Graph.Root || IsQueued(step)))
+                    continue;
+                if (_expander.IsFull && !Flush())
+                    return false;
+                _expander.Add(step.Function, step.State).Hint = (step.Station, step.Basis);
+            }
+
+            if (!Flush())
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>Queues one trial state, to be solved by <see cref="Flush"/> at the latest.</summary>
+    public bool Add(CostToGo function, ReadOnlySpan<double> state)
+    {
+        _expander.Add(function, state);
+        return !_expander.IsFull || Flush();
+    }
+
+    /// <summary>Solves the queued trials and adds their cuts.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool Flush()
+    {
+        bool isComplete = _expander.Count == 0 || _expander.Solve(training: true);
+        for (int e = 0; isComplete && e < _expander.Count; e++)
+            Learn(_expander[e]);
+        Cuts.Commit();
+        _expander.Clear();
+        return isComplete;
+    }
+
+    /// <summary>Takes from an expansion all that training can learn; its cuts wait for the next commit.</summary>
+    public void Learn(Expansion expansion)
+    {
+        Cuts.Gather(expansion);
+        open.Note(expansion);
+        check.Note(expansion);
+    }
+
+    // Paths often agree, and always do after a first stage that is certain.
+    private bool IsQueued(TrialPath.Step step)
+    {
+        for (int e = Math.Max(0, _expander.Count - 64); e < _expander.Count; e++)
+        {
+            if (_expander[e].Function == step.Function && _expander[e].State.SequenceEqual(step.State.AsSpan(0, _expander[e].Dimension)))
+                return true;
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,146 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Penstock.Cuts;
+using Penstock.Lp;
+using Penstock.Stages;
+
+namespace Penstock.Training;
+
+/// <summary>Turns expansions into cuts, and holds them until the pools may be written to. It refuses a cut that adds nothing at its trial state.</summary>
+internal sealed class CutMaker(CompiledGraph graph)
+{
+    private readonly List<(CostToGo Function, int Pool, double Intercept, int Start)> _pending = [];
+    private readonly List<double> _numbers = [];
+    private readonly double[] _slopes = new double[graph.MostStates];
+
+    /// <summary>By function: the last outcome that was found infeasible, for a diagnosis.</summary>
+    public Incident?[] LastInfeasible { get; } = new Incident?[graph.Functions.Count];
+
+    /// <summary>By function: the value of <see cref="Added"/> when it last gained a cut.</summary>
+    public long[] ChangedAt { get; } = new long[graph.Functions.Count];
+
+    /// <summary>Cuts added so far.</summary>
+    public long Added { get; private set; }
+
+    public bool HasPending => _pending.Count > 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Gather(Expansion expansion)
+    {
+        int worst = expansion.FirstWith(LpStatus.Infeasible);
+        if (worst >= 0)
+        {
+            for (int k = worst; k < expansion.Statuses.Length; k++)
+                worst = expansion.Statuses[k] == LpStatus.Infeasible && expansion.Value(k) > expansion.Value(worst) ? k : worst;
+            Incident incident = expansion.IncidentAt(worst);
+            foreach (CostToGo function in expansion.Function.Siblings)
+            {
+                LastInfeasible[function.Index] = incident;
+                expansion.Slopes(worst).CopyTo(_slopes);
+                Propose(function, function.Parts, expansion.Value(worst), expansion.State);
+            }
+        }
+
+        foreach (CostToGo function in expansion.Function.Siblings)
+        {
+            for (int part = 0; part < function.Parts; part++)
+                GatherPart(expansion, function, part);
+        }
+    }
+
+    /// <summary>Appends the gathered cuts, in the order in which they were gathered.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Commit()
+    {
+        long before = Added;
+        foreach ((CostToGo function, int pool, double intercept, int start) in _pending)
+        {
+            int dimension = function.States.Length;
+            ReadOnlySpan<double> slopes = CollectionsMarshal.AsSpan(_numbers).Slice(start, dimension);
+            ReadOnlySpan<double> trial = CollectionsMarshal.AsSpan(_numbers).Slice(start + dimension, dimension);
+            if (ChangedAt[function.Index] > before && !Improves(function, pool, intercept + Dot(slopes, trial), trial))
+                continue;
+            function.Cuts[pool].Add(intercept, slopes, trial);
+            ChangedAt[function.Index] = ++Added;
+        }
+
+        Discard();
+    }
+
+    public void Discard()
+    {
+        _pending.Clear();
+        _numbers.Clear();
+    }
+
+    /// <summary>
+    /// Zeroes slopes so small that solvers would drop them or warn, and lowers the intercept by their worst effect over the
+    /// domain, so that the cut stays valid. Returns the new intercept.
+    /// </summary>
+    internal static double Clean(double intercept, Span<double> slopes, StateBox domain, double negligible)
+    {
+        for (int k = 0; k < slopes.Length; k++)
+        {
+            if (slopes[k] == 0 || !(Math.Abs(slopes[k]) * (domain.Upper[k] - domain.Lower[k]) <= negligible))
+                continue;
+            intercept += slopes[k] * (slopes[k] > 0 ? domain.Lower[k] : domain.Upper[k]);
+            slopes[k] = 0;
+        }
+
+        return intercept;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Dot(ReadOnlySpan<double> slopes, ReadOnlySpan<double> state)
+    {
+        double sum = 0;
+        for (int k = 0; k < slopes.Length; k++)
+            sum += slopes[k] * state[k];
+        return sum;
+    }
+
+    // Just above what the stage solvers let a cut be violated by.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Resolution(CostToGo function, int pool, double height) =>
+        pool < function.Parts ? (1e-10 * function.Unit * function.Mass / function.Parts) + (2e-12 * Math.Abs(height)) : 1e-12;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Improves(CostToGo function, int pool, double height, ReadOnlySpan<double> trial)
+    {
+        double level = height - Resolution(function, pool, height);
+        return function.Cuts[pool].Highest(trial, ref level) < 0;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void GatherPart(Expansion expansion, CostToGo function, int part)
+    {
+        Span<double> sum = _slopes.AsSpan(0, expansion.Dimension);
+        Span<LpStatus> statuses = expansion.Statuses;
+        sum.Clear();
+        double height = 0;
+        for (int k = function.FirstOfPart(part), end = function.FirstOfPart(part + 1); k < end; k++)
+        {
+            if (statuses[k] != LpStatus.Optimal)
+                return;
+            double weight = function.Weights[k];
+            Span<double> slopes = expansion.Slopes(k);
+            height += weight * expansion.Value(k);
+            for (int s = 0; s < sum.Length; s++)
+                sum[s] += weight * slopes[s];
+        }
+
+        Propose(function, part, height, expansion.State);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Propose(CostToGo function, int pool, double height, ReadOnlySpan<double> trial)
+    {
+        Span<double> slopes = _slopes.AsSpan(0, trial.Length);
+        double intercept = Clean(height - Dot(slopes, trial), slopes, function.Domain, Resolution(function, pool, height));
+        if (!Improves(function, pool, intercept + Dot(slopes, trial), trial))
+            return;
+        _pending.Add((function, pool, intercept, _numbers.Count));
+        _numbers.AddRange(slopes);
+        _numbers.AddRange(trial);
+    }
+}

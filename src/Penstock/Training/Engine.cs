@@ -1,0 +1,51 @@
+using Penstock.Lp;
+using Penstock.Stages;
+
+namespace Penstock.Training;
+
+/// <summary>What every pass of a run works with: the graph, the threads, the seed and the reasons to halt.</summary>
+internal sealed class Engine(CompiledGraph graph, TrainingOptions options, Halt halt) : IDisposable
+{
+    public CompiledGraph Graph { get; } = graph;
+
+    public TrainingOptions Options { get; } = options;
+
+    public Halt Halt { get; } = halt;
+
+    public WorkerTeam Team { get; } = new(options.Threads ?? Environment.ProcessorCount, graph.Stages.Count);
+
+    /// <summary>Stage solves so far. Passes add their own, so that the count is known without asking every solver.</summary>
+    public long Solves { get; set; }
+
+    /// <summary>Solves one outcome at the state that the solver was given, and throws if no solver can.</summary>
+    public LpStatus Solve(StageSolver solver, CostToGo function, int outcome, ReadOnlySpan<double> state)
+    {
+        LpStatus status = solver.Solve(function.Outcomes[outcome].Values);
+        return status == LpStatus.Failed ? throw new Diagnosis(Graph, Options.DiagnosticsFolder).Unsolvable(new Incident(function, outcome, state.ToArray())) : status;
+    }
+
+    /// <summary>A solver at an outcome's station, started from a basis and given the state.</summary>
+    public static StageSolver Begin(Worker worker, Branch branch, ReadOnlySpan<double> state, Basis basis, StateBox? box = null)
+    {
+        StageSolver solver = worker.SolverFor(branch.Station.Stage);
+        solver.Start(branch.Station.Cuts, basis, box);
+        solver.SetState(state, branch.Map);
+        return solver;
+    }
+
+    public RecoveryCounts CountRecoveries() => new(
+        Team.Solvers.Sum(solver => solver.Counts.Refactorized), Team.Solvers.Sum(solver => solver.Counts.Cold), Team.Solvers.Sum(solver => solver.Counts.OtherSolver));
+
+    public void Dispose() => Team.Dispose();
+}
+
+/// <summary>One outcome of a cost-to-go at one state: all that is needed to solve that stage again.</summary>
+internal sealed record Incident(CostToGo Function, int Outcome, double[] State);
+
+/// <summary>What a stream of random numbers is for. Each purpose has streams of its own.</summary>
+internal enum Purpose
+{
+    Training = 1,
+    Stopping = 2,
+    Simulation = 3,
+}

@@ -1,0 +1,82 @@
+using Penstock.Lp;
+using Penstock.Stages;
+
+namespace Penstock.Training;
+
+/// <summary>Every outcome of a cost-to-go solved at one trial state. Its buffers are reused from trial to trial.</summary>
+internal sealed class Expansion
+{
+    private double[] _state = [], _results = [];
+    private LpStatus[] _statuses = [];
+    private int _stride;
+
+    public CostToGo Function { get; private set; } = null!;
+
+    public int Dimension { get; private set; }
+
+    public ReadOnlySpan<double> State => _state.AsSpan(0, Dimension);
+
+    /// <summary>A basis found at this very state for one station, which is the best start there.</summary>
+    public (Station? Station, Basis? Basis) Hint { get; set; }
+
+    /// <summary>Tighter bounds on the states that the outcomes hand on. The results then give no valid cut.</summary>
+    public StateBox? Box { get; set; }
+
+    /// <summary>The discounted probability of reaching the trial state, for those who know it.</summary>
+    public double Probability { get; set; }
+
+    /// <summary>Whether each outcome's own cost and outgoing state are kept too.</summary>
+    public bool KeepsDecisions { get; private set; }
+
+    public Span<LpStatus> Statuses => _statuses.AsSpan(0, Function.Outcomes.Length);
+
+    public bool IsOptimal => FirstWith(LpStatus.Infeasible) < 0 && FirstWith(LpStatus.Unbounded) < 0;
+
+    /// <summary>Prepares for a trial. <paramref name="outgoing"/> is the most states that an outcome hands on, or -1 to keep no decisions.</summary>
+    public void Reset(CostToGo function, ReadOnlySpan<double> state, int outgoing)
+    {
+        (Function, Dimension, KeepsDecisions, Hint, Box) = (function, function.States.Length, outgoing >= 0, default, null);
+        _stride = 1 + Dimension + 1 + outgoing;
+        if (_state.Length < Dimension)
+            _state = new double[Dimension];
+        if (_statuses.Length < function.Outcomes.Length)
+            _statuses = new LpStatus[function.Outcomes.Length];
+        if (_results.Length < (long)_stride * function.Outcomes.Length)
+            _results = new double[(long)_stride * function.Outcomes.Length];
+        state[..Dimension].CopyTo(_state);
+    }
+
+    /// <summary>The outcome's objective with its cost-to-go, or its margin of infeasibility.</summary>
+    public ref double Value(int outcome) => ref _results[outcome * _stride];
+
+    public Span<double> Slopes(int outcome) => _results.AsSpan((outcome * _stride) + 1, Dimension);
+
+    public ref double StageCost(int outcome) => ref _results[(outcome * _stride) + 1 + Dimension];
+
+    public Span<double> Outgoing(int outcome) => _results.AsSpan((outcome * _stride) + 2 + Dimension, _stride - 2 - Dimension);
+
+    /// <summary>The first outcome that ended this way, or -1.</summary>
+    public int FirstWith(LpStatus status)
+    {
+        Span<LpStatus> statuses = Statuses;
+        for (int k = 0; k < statuses.Length; k++)
+        {
+            if (statuses[k] == status)
+                return k;
+        }
+
+        return -1;
+    }
+
+    /// <summary>The cost-to-go at the trial state, as far as the successors' own cuts know it.</summary>
+    public double Mean()
+    {
+        double mean = 0;
+        double[] weights = Function.Weights;
+        for (int k = 0; k < weights.Length; k++)
+            mean += weights[k] * Value(k);
+        return mean;
+    }
+
+    public Incident IncidentAt(int outcome) => new(Function, outcome, State.ToArray());
+}

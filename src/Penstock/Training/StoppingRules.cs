@@ -1,0 +1,97 @@
+using Penstock.Bounds;
+
+namespace Penstock.Training;
+
+/// <summary>Why a run ends, and what that establishes.</summary>
+internal readonly record struct Verdict(TrainingStatus Status, StopReason Reason);
+
+/// <summary>
+/// The limits, the gap rule and the default rule. A stalled bound alone stops nothing, and nor does a wide interval: the gap is
+/// always measured to an exact cost, or to the far end of an estimate from fresh paths.
+/// </summary>
+internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
+{
+    /// <summary>The default rule's gaps: to an exact cost, and to an estimate.</summary>
+    public const double ExactGap = 1e-7, SampledGap = 0.005;
+
+    private const int FirstCheck = 32, MostIterations = 10_000;
+    private readonly GapSampler _sampler = new(engine);
+    private readonly TrainingOptions _options = engine.Options;
+    private readonly List<(int Iteration, double Bound)> _checks = [];
+    private int _nextCheck = FirstCheck;
+
+    /// <summary>The last estimate that a check made, and the iteration whose policy it is of.</summary>
+    public (Estimate? Value, int Iteration) Estimate { get; private set; }
+
+    private bool IsDefault => _options is { Iterations: null, Gap: null, TargetBound: null };
+
+    private bool WatchesGap => IsDefault || _options.Gap is not null;
+
+    /// <summary>The gap relative to the bound, or to a size just above the solvers' tolerances if the bound is next to zero.</summary>
+    public double Relative(double bound, double upper) => Math.Max(upper - bound, 0) / Math.Max(Math.Abs(bound), 0.01 * engine.Graph.Root.Unit);
+
+    /// <summary>Whether a policy of this exact cost is proved optimal, to the gap that was asked for.</summary>
+    public bool IsClosed(double bound, double cost) => Relative(bound, cost) <= (_options.Gap ?? ExactGap);
+
+    /// <summary>Judges a policy's exact cost. <paramref name="isFinal"/> says that no cut can be improved any more.</summary>
+    public Verdict? AfterSweep(double bound, double cost, bool isFinal) =>
+        !WatchesGap ? null
+        : IsClosed(bound, cost) || (isFinal && Relative(bound, cost) <= ExactGap) ? new(TrainingStatus.Optimal, StopReason.Gap)
+        : isFinal ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
+
+    public Verdict Halted() => engine.Halt.IsCancelled ? new(TrainingStatus.Interrupted, StopReason.Interrupt) : new(TrainingStatus.Limit, StopReason.TimeLimit);
+
+    /// <summary>Judges the run between iterations. <paramref name="root"/> is the root's current expansion.</summary>
+    public Verdict? Check(int iteration, double bound, Expansion root)
+    {
+        if (bound >= engine.Graph.Model.Sign * _options.TargetBound)
+            return new(TrainingStatus.Limit, StopReason.TargetBound);
+        if (iteration >= (_options.Iterations ?? (IsDefault ? MostIterations : int.MaxValue)))
+            return new(TrainingStatus.Limit, StopReason.Iterations);
+        if (WatchesGap && iteration >= _nextCheck && root.IsOptimal && !engine.Halt.IsDue && CheckGap(iteration, bound, root) is { } verdict)
+            return verdict;
+        return engine.Halt.IsDue ? Halted() : null;
+    }
+
+    private Verdict? CheckGap(int iteration, double bound, Expansion root)
+    {
+        // A check costs as much as one iteration for each of its paths, so checks grow rarer.
+        _nextCheck = Math.Max(iteration + 64, iteration + (iteration / 5));
+        double path = engine.Graph.Order.PathSolves[engine.Graph.Root.Index], target = _options.Gap ?? SampledGap;
+        if (sweeps.IsFeasible && (sweeps.Cost <= 1000 * path || target < SampledGap))
+            return null;
+
+        // Rare paths matter more to a small gap, and cheap paths may as well be many.
+        double paths = Math.Clamp(Math.Max(Math.Max(iteration / 8, 2e5 / path), 1 / Math.Sqrt(target)), 64, 4096);
+        var excess = default(RunningMean);
+        double offset = root.Mean(), gap;
+        bool isStalled = IsDefault && IsStalled(iteration, bound);
+        do
+        {
+            if (!_sampler.Sample(iteration, root, ref excess))
+                return null;
+            gap = Relative(bound, offset + excess.Mean + excess.HalfWidth);
+        }
+        while (excess.Count < paths && (isStalled || Relative(bound, offset + excess.Mean) <= target));
+
+        Estimate = (excess.ToEstimate(engine.Graph.Model.Sign, offset), iteration);
+        if (gap <= Math.Max(target, 1e-3) && sweeps.Request(engine.Solves))
+        {
+            // A proof is better than an estimate. If the tree is too large after all, the next check decides.
+            _nextCheck = iteration + 1;
+            return null;
+        }
+
+        return excess.Count < paths ? null
+            : gap <= target ? new(TrainingStatus.Converged, StopReason.Gap)
+            : isStalled && gap <= 0.1 ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
+    }
+
+    // Doubling a long run gained less than the default gap, so doubling it again is not worth the wait.
+    private bool IsStalled(int iteration, double bound)
+    {
+        _checks.Add((iteration, bound));
+        (int earlier, double then) = _checks.FindLast(check => 2 * check.Iteration <= iteration);
+        return earlier >= 250 && Relative(then, bound) <= SampledGap;
+    }
+}
