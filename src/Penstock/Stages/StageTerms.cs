@@ -96,11 +96,11 @@ internal sealed class StageTerms
 
         double[] lower = new double[n + parts], upper = new double[n + parts], rowLower = new double[rows], rowUpper = new double[rows];
         for (int j = 0; j < n; j++)
-            (lower[j], upper[j]) = (Widen(_source.Columns[j].Lower), Widen(_source.Columns[j].Upper));
+            (lower[j], upper[j]) = (LpBound.Widen(_source.Columns[j].Lower), LpBound.Widen(_source.Columns[j].Upper));
         foreach (int j in future)
             (cost[j], lower[j], upper[j]) = (1, parts == 1 ? futureBound : double.NegativeInfinity, double.PositiveInfinity);
         for (int i = 0; i < m; i++)
-            (rowLower[i], rowUpper[i]) = (Widen(_source.Rows[i].Lower) - _rowConstant[i], Widen(_source.Rows[i].Upper) - _rowConstant[i]);
+            (rowLower[i], rowUpper[i]) = (LpBound.Widen(_source.Rows[i].Lower) - _rowConstant[i], LpBound.Widen(_source.Rows[i].Upper) - _rowConstant[i]);
         if (rows > m)
         {
             (rowLower[m], rowUpper[m], rowStart[rows]) = (futureBound, double.PositiveInfinity, parts);
@@ -131,8 +131,6 @@ internal sealed class StageTerms
             TypicalShift = shift,
         };
     }
-
-    private static double Widen(double bound) => Math.Abs(bound) >= LinearProgram.Infinite ? bound * double.PositiveInfinity : bound;
 
     private void MergeCoefficients(Term[] terms)
     {
