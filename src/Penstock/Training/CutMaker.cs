@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Penstock.Cuts;
 using Penstock.Lp;
 using Penstock.Stages;
 
