@@ -15,17 +15,22 @@ internal static class AtomicFile
             if (Directory.Exists(path))
                 throw new ModelException($"{path}: this is a folder. Name a file in it.");
 
-            // A rename would replace a link itself, and is only atomic within one folder.
             var target = new FileInfo(path);
+            if (IsDevice(target.FullName))
+            {
+                using var device = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+                Fill(device, path, write);
+                return;
+            }
+
+            // A rename would replace a link itself, and is only atomic within one folder.
             string final = (target.LinkTarget is null ? target : target.ResolveLinkTarget(returnFinalTarget: true) ?? target).FullName;
             temporary = Path.Join(Path.GetDirectoryName(final), $".{Path.GetRandomFileName()}.tmp");
             using (var file = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 1 << 16))
             {
                 if (!OperatingSystem.IsWindows() && File.Exists(final))
                     File.SetUnixFileMode(file.SafeFileHandle, File.GetUnixFileMode(final));
-                bool packed = path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
-                using (Stream content = packed ? new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true) : new KeptOpen(file))
-                    write(content);
+                Fill(file, path, write);
                 file.Flush(flushToDisk: true);
             }
 
@@ -47,6 +52,16 @@ internal static class AtomicFile
         {
             Discard(temporary);
         }
+    }
+
+    /// <summary>Whether the path is one such as /dev/stdout, which is written to and must never be replaced.</summary>
+    private static bool IsDevice(string fullPath) => Path.GetDirectoryName(fullPath) is "/dev" or "/dev/fd" or "/proc/self/fd";
+
+    private static void Fill(FileStream file, string path, Action<Stream> write)
+    {
+        bool packed = path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
+        using Stream content = packed ? new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true) : new KeptOpen(file);
+        write(content);
     }
 
     private static void Discard(string? temporary)

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Text;
@@ -8,13 +9,13 @@ namespace Penstock.Formats;
 /// <summary>The one place that turns a file into text: it unpacks gzip and undoes whatever encoding the file was saved in.</summary>
 internal static class InputFile
 {
-    /// <summary>The file's text as valid UTF-8, without a byte-order mark.</summary>
-    public static ReadOnlyMemory<byte> ReadUtf8(string path, int maxBytes = Limits.FileBytes)
+    /// <summary>The file's text as valid UTF-8, without a byte-order mark. A doubtful guess at the encoding adds a warning.</summary>
+    public static ReadOnlyMemory<byte> ReadUtf8(string path, int maxBytes = Limits.FileBytes, List<string>? warnings = null)
     {
         ArraySegment<byte> bytes = ReadBytes(path, maxBytes);
         if (ArchiveKind(bytes) is string kind)
             throw new ModelException($"{path}: this is a {kind} archive, and only gzip is unpacked on reading. Extract the file first.");
-        return ToUtf8(bytes, path, maxBytes);
+        return ToUtf8(bytes, path, maxBytes, warnings);
     }
 
     /// <summary>The file's bytes, unpacked if they are gzip, whatever the file is called.</summary>
@@ -43,8 +44,8 @@ internal static class InputFile
         }
     }
 
-    /// <summary>Decodes by the byte-order mark; else as UTF-16 or UTF-32 if zero bytes say so, as UTF-8 if valid, or as Windows-1252.</summary>
-    private static ReadOnlyMemory<byte> ToUtf8(ArraySegment<byte> bytes, string path, int maxBytes)
+    /// <summary>Decodes by the byte-order mark; without one, as UTF-16 or UTF-32 if zero bytes say so, and else as UTF-8.</summary>
+    private static ReadOnlyMemory<byte> ToUtf8(ArraySegment<byte> bytes, string path, int maxBytes, List<string>? warnings)
     {
         Encoding? encoding = bytes switch
         {
@@ -54,24 +55,44 @@ internal static class InputFile
             [0xfe, 0xff, ..] or [0, not 0, _, _, ..] => Encoding.BigEndianUnicode,
             _ => null,
         };
-        if (encoding is null && !Utf8.IsValid(bytes = WithoutMarks(bytes)))
-            encoding = CodePagesEncodingProvider.Instance.GetEncoding(1252) ?? Encoding.Latin1;
         if (encoding is not null)
         {
             using var raw = new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count);
             using Stream recoded = Encoding.CreateTranscodingStream(raw, encoding, Encoding.UTF8);
-            bytes = WithoutMarks(ReadAll(recoded, bytes.Count, path, maxBytes));
+            bytes = ReadAll(recoded, bytes.Count, path, maxBytes);
         }
+
+        while (bytes is [0xef, 0xbb, 0xbf, ..])
+            bytes = bytes[3..];
+        if (!Utf8.IsValid(bytes))
+            bytes = Repair(bytes, path, maxBytes, warnings);
 
         // Old editors end a file with Ctrl+Z.
         return bytes.AsMemory().TrimEnd((byte)0x1a);
     }
 
-    private static ArraySegment<byte> WithoutMarks(ArraySegment<byte> bytes)
+    /// <summary>Reads each byte that is not UTF-8 as Windows-1252. That suits Latin-1, and UTF-8 with a pasted word.</summary>
+    private static ArraySegment<byte> Repair(ReadOnlySpan<byte> bytes, string path, int maxBytes, List<string>? warnings)
     {
-        while (bytes is [0xef, 0xbb, 0xbf, ..])
-            bytes = bytes[3..];
-        return bytes;
+        Encoding western = CodePagesEncodingProvider.Instance.GetEncoding(1252) ?? Encoding.Latin1;
+        byte[][] guesses = [.. Enumerable.Range(0, 256).Select(code => Encoding.Convert(western, Encoding.UTF8, [(byte)code]))];
+        var text = new MemoryStream(bytes.Length);
+        (int run, int longestRun) = (0, 0);
+        while (!bytes.IsEmpty)
+        {
+            int valid = bytes.IndexOfAnyExceptInRange<byte>(0, 0x7f) is >= 0 and int ascii ? ascii : bytes.Length;
+            if (valid > 0)
+                run = 0;
+            else if (Rune.DecodeFromUtf8(bytes, out _, out valid) != OperationStatus.Done)
+                (valid, longestRun) = (0, Math.Max(longestRun, ++run));
+            text.Write(valid > 0 ? bytes[..valid] : guesses[bytes[0]]);
+            bytes = text.Length <= maxBytes ? bytes[Math.Max(1, valid)..] : throw TooLarge(path, maxBytes);
+        }
+
+        // Western words seldom have four accented letters in a row, while words in other scripts consist of nothing else.
+        if (longestRun >= 4)
+            warnings?.Add($"{Path.GetFileName(path)} was read as Windows-1252, which may garble its names. Save it as UTF-8.");
+        return new ArraySegment<byte>(text.GetBuffer(), 0, (int)text.Length);
     }
 
     private static string? ArchiveKind(ReadOnlySpan<byte> bytes) => bytes switch

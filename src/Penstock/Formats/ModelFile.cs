@@ -21,10 +21,11 @@ public static class ModelFile
         options ??= new LoadOptions();
         if (options.Samples < 1)
             throw new ModelException(FormattableString.Invariant($"The number of samples is {options.Samples}. Give at least 1."));
-        PolicyGraph graph = Read(path, options);
+        List<string> warnings = [];
+        PolicyGraph graph = Read(path, options, warnings);
         try
         {
-            return ModelValidator.Validate(graph);
+            return ModelValidator.Validate(graph.With(graph.Roots, graph.Nodes, [.. warnings, .. graph.Warnings]));
         }
         catch (ModelException error)
         {
@@ -57,13 +58,13 @@ public static class ModelFile
     internal static string SuffixOf(string path) =>
         Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path).ToLowerInvariant();
 
-    private static PolicyGraph Read(string path, LoadOptions options)
+    private static PolicyGraph Read(string path, LoadOptions options, List<string> warnings)
     {
         if (SmpsFiles.Includes(path))
             return SmpsReader.Read(path, options);
         if (MspFiles.IsLattice(path) && File.Exists(path))
             path = MspFiles.ProblemOf(path);
-        ReadOnlyMemory<byte> text = InputFile.ReadUtf8(path);
+        ReadOnlyMemory<byte> text = InputFile.ReadUtf8(path, warnings: warnings);
         if (SuffixOf(path) == ".mps")
             return MpsReader.Read(path, text);
         if (SuffixOf(path) == ".json" || text.Span.TrimStart(" \t\r\n"u8) is [] or [(byte)'{' or (byte)'/', ..])

@@ -15,8 +15,9 @@ internal static class OutcomeSampling
         int sampled = graph.Nodes.Count(node => node.Outcomes.Count > samples);
         if (sampled == 0)
             return graph;
-        Node[] nodes = [.. graph.Nodes.Select((node, i) =>
-            node.Outcomes.Count > samples ? node with { Outcomes = Draw(node.Outcomes, samples, new RandomStream(options.Seed, i)) } : node)];
+        Node[] nodes = [.. graph.Nodes.Select((node, i) => node.Outcomes.Count > samples
+            ? node with { Outcomes = Draw(node.Outcomes, samples, new RandomStream(options.Seed, i)) }
+            : node)];
         string warning = Invariant($"At {sampled} of {nodes.Length} nodes the outcomes were replaced by {samples} Latin-hypercube draws ") +
             Invariant($"(seed {options.Seed}). Results are for this sample, not for the full distribution.");
         return graph.With(graph.Roots, nodes, [.. graph.Warnings, warning]);
@@ -31,6 +32,7 @@ internal static class OutcomeSampling
         foreach (int place in LatinHypercube.Choose(Array.ConvertAll(order, k => outcomes.Probabilities[k]), samples, random))
             hits[order[place]]++;
         int[] drawn = [.. Enumerable.Range(0, outcomes.Count).Where(k => hits[k] > 0)];
-        return new OutcomeSet([.. drawn.Select(k => (double)hits[k] / samples)], [.. drawn.SelectMany(k => outcomes[k].ToArray())], outcomes.Width);
+        return new OutcomeSet(
+            [.. drawn.Select(k => (double)hits[k] / samples)], [.. drawn.SelectMany(k => outcomes[k].ToArray())], outcomes.Width);
     }
 }

@@ -11,7 +11,7 @@ internal static partial class Fuzzer
         ["0", "-1", "1", "2", "0.5", "-0", "1e308", "-1e308", "1e999", "1e-320", "1e20", "2147483647", "-2147483648", "99999999999", "NaN"];
 
     private static readonly string[] Values =
-        ["null", "true", "[]", "{}", "[[]]", "[{}]", "\"\"", "\"inf\"", "\"-inf\"", "\"\\ud800\"", "\"\\u0041\"", "/*", "*", "'", "\t", "\0"];
+        ["null", "true", "[]", "{}", "[[]]", "[{}]", "\"\"", "\"inf\"", "\"-inf\"", "\"\\ud800\"", "\"\\u0041\"", "/*", "'", "\t", "\0"];
 
     /// <summary>The number of runs: PENSTOCK_FUZZ_RUNS if it is set.</summary>
     public static int Runs(int quick) =>

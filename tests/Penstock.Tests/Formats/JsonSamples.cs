@@ -44,7 +44,8 @@ internal static class JsonSamples
                 "objective": {"function": {"type": "ScalarQuadraticFunction", "affine_terms": [], "constant": 0,
                   "quadratic_terms": [{"variable_1": "sold", "variable_2": "price", "coefficient": 1}]}, "sense": "max"},
                 "constraints": [
-                  {"function": {"type": "VectorOfVariables", "variables": ["sold", "left"]}, "set": {"type": "Nonnegatives", "dimension": 2}},
+                  {"function": {"type": "VectorOfVariables", "variables": ["sold", "left"]},
+                    "set": {"type": "Nonnegatives", "dimension": 2}},
                   {"name": "caps", "set": {"type": "Nonpositives", "dimension": 2},
                     "function": {"type": "VectorAffineFunction", "constants": [0, 0], "terms": [
                       {"output_index": 1, "scalar_term": {"variable": "sold", "coefficient": 1}},

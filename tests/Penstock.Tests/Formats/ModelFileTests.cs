@@ -32,6 +32,24 @@ public sealed class ModelFileTests : IDisposable
     }
 
     [Fact]
+    public void A_stray_byte_spoils_no_other_name()
+    {
+        byte[] bytes = [.. "// "u8, 0xe9, (byte)'\n', .. Encoding.UTF8.GetBytes(Shop.With("stock", "水位"))];
+        PolicyGraph model = ModelFile.Load(_folder.Write("m.json", bytes));
+        Assert.Equal(["水位"], model.StateNames);
+        Assert.Empty(model.Warnings);
+    }
+
+    [Fact]
+    public void A_code_page_of_another_script_is_warned_of()
+    {
+        byte[] bytes = CodePagesEncodingProvider.Instance.GetEncoding(1251).GetBytes(Shop.With("stock", "запас"));
+        PolicyGraph model = ModelFile.Load(_folder.Write("m.json", bytes));
+        AssertOptimum(8, model);
+        Assert.Contains("Save it as UTF-8", Assert.Single(model.Warnings));
+    }
+
+    [Fact]
     public void The_system_locale_changes_nothing()
     {
         (string expected, CultureInfo before) = (Saved(LoadMsp(Problem, Lattice)), CultureInfo.CurrentCulture);
@@ -134,10 +152,27 @@ public sealed class ModelFileTests : IDisposable
     }
 
     [Fact]
+    public void Links_and_pipes_are_written_through()
+    {
+        // Windows has no path for a pipe's end, and links need a privilege there.
+        if (OperatingSystem.IsWindows())
+            return;
+        string target = _folder.Write("target", "old");
+        AtomicFile.Write(File.CreateSymbolicLink(_folder.PathOf("link"), target).FullName, stream => stream.Write("new"u8));
+        Assert.Equal("new", File.ReadAllText(target));
+
+        using var pipe = new System.IO.Pipes.AnonymousPipeServerStream(System.IO.Pipes.PipeDirection.In);
+        AtomicFile.Write("/dev/fd/" + pipe.GetClientHandleAsString(), stream => stream.WriteByte(7));
+        pipe.DisposeLocalCopyOfClientHandle();
+        Assert.Equal(7, pipe.ReadByte());
+    }
+
+    [Fact]
     public void Sampling_draws_once_from_each_slice_and_says_so()
     {
         // The demands 0 to 99 in a scrambled order.
-        string many = string.Concat(Enumerable.Range(0, 100).Select(k => $"{{'probability': 0.01, 'support': {{'demand': {k * 37 % 100}, 'price': 1}}}},"));
+        string many = string.Concat(
+            Enumerable.Range(0, 100).Select(k => $"{{'probability': 0.01, 'support': {{'demand': {k * 37 % 100}, 'price': 1}}}},"));
         string text = Shop.With("'probability': 0.5", "'probability': 0").With("'realizations': [", "'realizations': [" + many);
         PolicyGraph model = LoadSof(text, new() { Samples = 10 });
         OutcomeSet outcomes = model.Nodes[0].Outcomes;

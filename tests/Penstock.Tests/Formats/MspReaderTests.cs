@@ -61,7 +61,8 @@ public class MspReaderTests
             // Few values and weights make equal lists, proportional columns and duplicates common.
             var random = new Random(seed);
             int width = random.Next(2, 5);
-            int[][] values = [.. Enumerable.Range(0, 3).Select(t => Enumerable.Range(0, width).Select(_ => t == 0 ? 0 : random.Next(3)).ToArray())];
+            int[][] values =
+                [.. Enumerable.Range(0, 3).Select(t => Enumerable.Range(0, width).Select(_ => t == 0 ? 0 : random.Next(3)).ToArray())];
             double[][][] arcs = [.. Enumerable.Range(0, 2).Select(_ => RandomTransitions(width, random))];
             string lattice = JsonSerializer.Serialize(Enumerable.Range(0, 3 * width).ToDictionary(n => $"{n}", n => new
             {
@@ -135,7 +136,8 @@ public class MspReaderTests
 
     [Fact]
     public void Mutated_files_give_a_model_or_a_clear_error() => Assert.True(
-        Fuzzer.Run(1500, path => Assert.NotEmpty(ModelFile.Load(path).Nodes), ("m.problem.json", Problem), ("m.lattice.json", Lattice)) > 0);
+        Fuzzer.Run(
+            1500, path => Assert.NotEmpty(ModelFile.Load(path).Nodes), ("m.problem.json", Problem), ("m.lattice.json", Lattice)) > 0);
 
     private static double[][] RandomTransitions(int width, Random random)
     {

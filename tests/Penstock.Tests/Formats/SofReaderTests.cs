@@ -25,6 +25,7 @@ public class SofReaderTests
         PolicyGraph model = LoadSof(Old);
         AssertOptimum(3, model);
         Assert.Same(model.Nodes[0].Subproblem, model.Nodes[1].Subproblem);
+        Assert.Same(model.Nodes[0].Outcomes, model.Nodes[1].Outcomes);
         Assert.Equal([9], model.ValidationScenarios[0][0].Outcome);
     }
 
@@ -44,7 +45,8 @@ public class SofReaderTests
     [InlineData("'out': 'left'", "'out': 'shelf'", 8)]
     [InlineData("'out': 'new'", "'out': 'old'", 5)]
     [InlineData("bought", "購入 \\ud83d\\ude00", 8)]
-    public void Variations_have_the_optimum_found_by_hand(string old, string text, double optimum, string old2 = "shop", string text2 = "s") =>
+    public void Variations_have_the_optimum_found_by_hand(
+        string old, string text, double optimum, string old2 = "shop", string text2 = "s") =>
         AssertOptimum(optimum, LoadSof(Shop.With(old, text).With(old2, text2)));
 
     [Fact]
@@ -61,10 +63,11 @@ public class SofReaderTests
         string shelf = Bound.Replace("bought", "shelf");
         AssertOptimum(4, LoadSof(Shop.With(Vector, shelf.Replace("0}", "7}") + Vector)));
 
-        // Whole units on the shelf rule out the 2.5 that demand now asks for: 3 earn 7.5 + 6 − 4, and 2 earn 10 − 2.
+        // Demand of 2.5 would earn 12.5 − 3, but whole units on the shelf cost 4.
         string whole = shelf.Replace("'GreaterThan', 'lower': 0", "'Integer'");
-        AssertOptimum(9.5, LoadSof(Shop.With(Vector, whole + Vector).With("'demand': 2", "'demand': 2.5").With("'demand': 5", "'demand': 3")));
-        AssertOptimum(8.5, LoadSof(Shop.With(Vector, whole + Vector).With("'demand': 2", "'demand': 2.5").With("'demand': 5", "'demand': 2.5")));
+        string steady = Shop.With("'demand': 2", "'demand': 2.5").With("'demand': 5", "'demand': 2.5");
+        AssertOptimum(9.5, LoadSof(steady));
+        AssertOptimum(8.5, LoadSof(steady.With(Vector, whole + Vector)));
     }
 
     [Fact]
@@ -99,6 +102,7 @@ public class SofReaderTests
     [InlineData("'type': 'GreaterThan'", "'type': 'Semicontinuous'", "constraints[0].set", "'Semicontinuous' is not supported")]
     [InlineData("'type': 'Nonnegatives'", "'type': 'SOS1'", "constraints[0].set", "'SOS1' is not supported")]
     [InlineData("'type': 'Variable'", "'type': 'ScalarNonlinearFunction'", "constraints[0].function", "not supported")]
+    [InlineData("'constant': 3", "'constant': null", "function.constant", "found null")]
     [InlineData("'dimension': 2", "'dimension': 3", "set.dimension", "Give 2")]
     [InlineData("'output_index': 1", "'output_index': 3", "terms[0].output_index", "from 1 to 2")]
     [InlineData("'variable': 'old'", "'variable': 'odd'", "terms[1].variable", "no variable 'odd'")]
@@ -109,7 +113,8 @@ public class SofReaderTests
     [InlineData("{'node': 'buy'}", "{'node': 'sell'}", "$.validation_scenarios[0][0]", "has no value")]
     [InlineData(
         "{'type': 'Variable', 'name': 'bought'}",
-        "{'type': 'ScalarQuadraticFunction', 'affine_terms': [], 'quadratic_terms': [{'variable_1': 'old', 'variable_2': 'new', 'coefficient': 1}]}",
+        "{'type': 'ScalarQuadraticFunction', 'affine_terms': [], " +
+            "'quadratic_terms': [{'variable_1': 'old', 'variable_2': 'new', 'coefficient': 1}]}",
         "quadratic_terms[0]",
         "makes the constraint quadratic")]
     public void Mistakes_are_refused_with_place_and_cause(string old, string text, string place, string cause) =>
@@ -119,7 +124,8 @@ public class SofReaderTests
     [InlineData("'from': 'a', 'to': 'b'", "'from': 'start', 'to': 'a'", "appears twice")]
     [InlineData("'name': 'start'", "'name': 'a'", "ambiguous")]
     [InlineData("'name': 'start'", "'name': 'start', 'successors': {}", "both")]
-    public void Ambiguous_edges_are_refused(string old, string text, string cause) => AssertRefused(() => LoadSof(Old.With(old, text)), cause);
+    public void Ambiguous_edges_are_refused(string old, string text, string cause) =>
+        AssertRefused(() => LoadSof(Old.With(old, text)), cause);
 
     [Fact]
     public void Every_cut_short_file_says_so()

@@ -13,7 +13,9 @@ public class SofWriterTests
         {
             PolicyGraph again = LoadSof(Saved(model));
             AssertOptimum(optimum, again);
-            Assert.Equal(model.ValidationScenarios.SelectMany(s => s).Select(s => s.Outcome), again.ValidationScenarios.SelectMany(s => s).Select(s => s.Outcome));
+            Assert.Equal(
+                model.ValidationScenarios.SelectMany(s => s).Select(s => s.Outcome),
+                again.ValidationScenarios.SelectMany(s => s).Select(s => s.Outcome));
             Assert.Equal(Saved(again), Saved(LoadSof(Saved(again))));
         }
     }
@@ -22,7 +24,8 @@ public class SofWriterTests
     public void Every_subproblem_lists_every_state()
     {
         JsonNode file = JsonNode.Parse(Saved(LoadMsp(Problem, Lattice)));
-        Assert.All(file["subproblems"].AsObject(), entry => Assert.Equal(["x"], entry.Value["state_variables"].AsObject().Select(s => s.Key)));
+        Assert.All(
+            file["subproblems"].AsObject(), entry => Assert.Equal(["x"], entry.Value["state_variables"].AsObject().Select(s => s.Key)));
     }
 
     [Fact]
@@ -55,7 +58,8 @@ public class SofWriterTests
     public void Quadratic_terms_keep_their_weight()
     {
         const string Terms = "{'variable_1': 'sold', 'variable_2': 'sold', 'coefficient': -4}, " +
-            "{'variable_1': 'shelf', 'variable_2': 'shelf', 'coefficient': -4}, {'variable_1': 'sold', 'variable_2': 'shelf', 'coefficient': 1},";
+            "{'variable_1': 'shelf', 'variable_2': 'shelf', 'coefficient': -4}, " +
+            "{'variable_1': 'sold', 'variable_2': 'shelf', 'coefficient': 1},";
         PolicyGraph model = LoadSof(Shop.With("'quadratic_terms': [", "'quadratic_terms': [" + Terms));
         Assert.Equal(model.Nodes[0].Subproblem.QuadraticTerms, LoadSof(Saved(model)).Nodes[0].Subproblem.QuadraticTerms);
     }
@@ -76,7 +80,7 @@ public class SofWriterTests
                 return;
             }
 
-            // Loaded from another folder, so the fuzzer takes a refusal for a failure.
+            // A refusal here names another folder, so the fuzzer reports it.
             Assert.Equal(model.Nodes.Length, LoadSof(System.Text.Encoding.UTF8.GetString(text.ToArray())).Nodes.Length);
         }
 

@@ -13,14 +13,21 @@ internal readonly struct JsonItem(JsonSource source, JsonElement element)
     /// <summary>Keys that describe a model and cannot change it. They may stand in any object with fixed keys.</summary>
     private static readonly string[] Annotations =
     [
-        "name", "title", "author", "date", "description", "comment", "_comment", "$comment", "note", "notes", "$schema", "license",
-        "unit", "units", "metadata", "primal_start", "dual_start",
+        "name", "title", "author", "date", "description", "comment", "comments", "_comment", "$comment", "note", "notes", "remark",
+        "remarks", "$schema", "license", "source", "url", "unit", "units", "metadata", "primal_start", "dual_start",
     ];
+
+    /// <summary>Values are equal if they are written the same, byte for byte.</summary>
+    public static IEqualityComparer<JsonItem> SameText { get; } =
+        EqualityComparer<JsonItem>.Create((x, y) => x.Raw.SequenceEqual(y.Raw), item => item.HashText());
 
     public JsonValueKind Kind => element.ValueKind;
 
+    private ReadOnlySpan<byte> Raw => JsonMarshal.GetRawUtf8Value(element);
+
     /// <summary>The value of a key that must be there.</summary>
-    public JsonItem this[string key] => Find(key, out JsonItem value) ? value : throw Error($"\"{key}\" is missing. Add it.");
+    public JsonItem this[string key] =>
+        Find(key, out JsonItem value) || value.Kind == JsonValueKind.Null ? value : throw Error($"\"{key}\" is missing. Add it.");
 
     public static bool IsAnnotation(string key) => Array.IndexOf(Annotations, key) >= 0;
 
@@ -132,7 +139,7 @@ internal readonly struct JsonItem(JsonSource source, JsonElement element)
 
     public ModelException Expected(string what)
     {
-        ReadOnlySpan<byte> raw = JsonMarshal.GetRawUtf8Value(element);
+        ReadOnlySpan<byte> raw = Raw;
         string found = Kind switch
         {
             JsonValueKind.Object => "an object",
@@ -140,6 +147,13 @@ internal readonly struct JsonItem(JsonSource source, JsonElement element)
             _ => raw.Length <= 40 ? Encoding.UTF8.GetString(raw) : Encoding.UTF8.GetString(raw[..40]) + "...",
         };
         return Error($"found {found}. Give {what}.");
+    }
+
+    private int HashText()
+    {
+        var hash = default(HashCode);
+        hash.AddBytes(Raw);
+        return hash.ToHashCode();
     }
 
     private void Require(JsonValueKind kind, string what)

@@ -142,7 +142,7 @@ internal sealed class JsonSource(string path, ReadOnlyMemory<byte> text) : IDisp
         {
             (true, >= 0, _) => Invariant($"[{step.Index}]"),
             (_, _, null) => "",
-            (_, _, string key) when key.Length > 0 && !char.IsDigit(key[0]) && key.All(c => char.IsLetterOrDigit(c) || c == '_') => "." + key,
+            (_, _, string key) when key is [< '0' or > '9', ..] && key.All(c => char.IsLetterOrDigit(c) || c == '_') => "." + key,
             _ => $"['{step.Key}']",
         }));
     }

@@ -8,7 +8,7 @@ internal readonly record struct LatticeValue(int Name, double Value);
 /// <summary>A lattice node. Its arcs are sorted, add up to one, and are the same array in all nodes that have the same ones.</summary>
 internal sealed record LatticeNode(string Name, int Stage, LatticeValue[] Values, Arc[] Successors);
 
-/// <summary>A lattice as its file lists it. Each arc leads to the next stage, and no stage between the first and the last is empty.</summary>
+/// <summary>A lattice as its file lists it. Each arc leads to the next stage, and no stage is empty.</summary>
 internal sealed record Lattice(string Path, LatticeNode[] Nodes, int FirstStage, int StageCount, Dictionary<string, int> ValueNames);
 
 /// <summary>Compares arrays by their items.</summary>

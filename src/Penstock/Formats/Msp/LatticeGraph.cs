@@ -50,14 +50,14 @@ internal sealed class LatticeGraph(Lattice lattice, Subproblem[] subproblems, St
             int[] members = [.. entries.SelectMany(arcs => arcs).Select(arc => arc.Node).Distinct().Order()];
             Array.ForEach(members, node => reached[node] = true);
             if ((values += (long)members.Length * randomness[layers.Count].Width) > Limits.RandomValues)
-                throw new ModelException($"{lattice.Path}: " + Limits.Exceeded(Limits.RandomValues, "random values", "Use a coarser lattice."));
+                throw new ModelException($"{lattice.Path}: " + Limits.Exceeded(Limits.RandomValues, "random values", "Use fewer nodes."));
             layers.Add(new Layer(members, entries));
             entries = [.. members.Select(node => lattice.Nodes[node].Successors).Distinct()];
         }
 
         LatticeNode[] unreached = [.. lattice.Nodes.Where((node, i) => !reached[i] && node.Stage - lattice.FirstStage < layers.Count)];
         if (unreached.Length > 0)
-            warnings.Add(Invariant($"{unreached.Length} lattice node(s), such as '{unreached[0].Name}', cannot be reached and have no effect."));
+            warnings.Add(Invariant($"{unreached.Length} lattice node(s), such as '{unreached[0].Name}', cannot be reached."));
         return layers;
     }
 
@@ -67,7 +67,10 @@ internal sealed class LatticeGraph(Lattice lattice, Subproblem[] subproblems, St
         Dictionary<(Arc[], long[]), List<Outcome>> alike = [];
         var shapes = new HashSet<long[]>(new SameItems<long>());
         foreach (Outcome outcome in layer.Members.Select(node => outcomes[node]).Distinct())
-            (CollectionsMarshal.GetValueRefOrAddDefault(alike, (outcome.Successors, Shared(shapes, ShapeOf(outcome))), out _) ??= []).Add(outcome);
+        {
+            long[] shape = Shared(shapes, ShapeOf(outcome));
+            (CollectionsMarshal.GetValueRefOrAddDefault(alike, (outcome.Successors, shape), out _) ??= []).Add(outcome);
+        }
 
         List<Arc>[] arcs = [.. layer.Entries.Select(_ => new List<Arc>())];
         foreach (List<Outcome> group in alike.Values.Reverse())
@@ -101,7 +104,8 @@ internal sealed class LatticeGraph(Lattice lattice, Subproblem[] subproblems, St
             if (missing is not null)
                 _incomplete = (_incomplete.Count + 1, $"Lattice node '{node.Name}' has no value '{missing}', which its stage uses.");
             Arc[] successors = onward?[node.Successors] ?? [];
-            outcomes[member] = CollectionsMarshal.GetValueRefOrAddDefault(distinct, (values, successors), out _) ??= new(node.Name, values, successors);
+            outcomes[member] =
+                CollectionsMarshal.GetValueRefOrAddDefault(distinct, (values, successors), out _) ??= new(node.Name, values, successors);
         }
 
         foreach ((int entry, Arc[] arcs) in layer.Entries.Index())
@@ -119,7 +123,7 @@ internal sealed class LatticeGraph(Lattice lattice, Subproblem[] subproblems, St
         return outcomes;
     }
 
-    /// <summary>The same for outcomes whose arrival probabilities are proportional, to 13 digits. A near miss only forgoes a merge.</summary>
+    /// <summary>The same for outcomes whose arrivals are proportional, to 13 digits. A near miss only forgoes a merge.</summary>
     private static long[] ShapeOf(Outcome outcome)
     {
         double largest = outcome.Arrivals.Max(arrival => arrival.Probability);
@@ -133,7 +137,8 @@ internal sealed class LatticeGraph(Lattice lattice, Subproblem[] subproblems, St
         return shape;
     }
 
-    private static T[] Shared<T>(HashSet<T[]> known, T[] items) => known.Add(items) || !known.TryGetValue(items, out T[]? first) ? items : first;
+    private static T[] Shared<T>(HashSet<T[]> known, T[] items) =>
+        known.Add(items) || !known.TryGetValue(items, out T[]? first) ? items : first;
 
     /// <summary>The nodes of a stage that can be reached, and the distinct lists of arcs that lead to them.</summary>
     private sealed record Layer(int[] Members, Arc[][] Entries);

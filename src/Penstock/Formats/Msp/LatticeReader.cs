@@ -79,7 +79,8 @@ internal sealed class LatticeReader(JsonSource source, List<string> warnings)
     private int ReadStage(ref Utf8JsonReader reader) =>
         ReadNumber(ref reader) is >= 0 and < Limits.Stages and double stage && double.IsInteger(stage)
             ? (int)stage
-            : throw source.Error(reader.TokenStartIndex, Invariant($"this is no stage. Give a whole number from 0 to {Limits.Stages - 1:N0}."));
+            : throw source.Error(
+                reader.TokenStartIndex, Invariant($"this is no stage. Give a whole number from 0 to {Limits.Stages - 1:N0}."));
 
     private Arc[] ReadArcs(ref Utf8JsonReader reader, string node)
     {
@@ -175,10 +176,10 @@ internal sealed class LatticeReader(JsonSource source, List<string> warnings)
         foreach ((LatticeNode node, long offset) in _nodes.Values.Where(entry => linked.Add((entry.Node.Successors, entry.Node.Stage))))
         {
             if (node.Stage < last && node.Successors.Length == 0)
-                throw source.Error(offset, Invariant($"the node is in stage {node.Stage} and leads nowhere, but the last stage is {last}. List its successors."));
+                throw source.Error(offset, Invariant($"the node leads nowhere, but the last stage is {last}. List its successors."));
             foreach (LatticeNode next in node.Successors.Select(arc => nodes[arc.Node]).Where(next => next.Stage != node.Stage + 1))
             {
-                throw source.Error(offset, Invariant($"the node is in stage {node.Stage}, but its successor '{next.Name}' is in stage {next.Stage}. ") +
+                throw source.Error(offset, Invariant($"the node is in stage {node.Stage}, and leads to '{next.Name}' in {next.Stage}. ") +
                     "Let each arc lead to the next stage.");
             }
         }

@@ -28,7 +28,8 @@ internal static class MspFiles
         if (names.Select(candidate => Path.Join(folder, candidate)).FirstOrDefault(File.Exists) is string exact)
             return exact;
 
-        string[] files = [.. new DirectoryInfo(folder.Length == 0 ? "." : folder).EnumerateFiles("*", new EnumerationOptions()).Select(f => f.Name)];
+        var directory = new DirectoryInfo(folder.Length == 0 ? "." : folder);
+        string[] files = [.. directory.EnumerateFiles("*", new EnumerationOptions()).Select(file => file.Name)];
         foreach (string candidate in names)
         {
             string[] matches = Array.FindAll(files, file => file.Equals(candidate, AnyCase));

@@ -41,7 +41,7 @@ internal sealed class MspReader
         Lattice lattice = ReadLattice(MspFiles.LatticeOf(problem.Path), warnings);
         int stages = 1 + variables.Max(variable => StageOf(variable["stage"], lattice));
         if (stages < lattice.StageCount)
-            warnings.Add(Invariant($"The lattice has {lattice.StageCount} stages, but the problem has variables in only the first {stages}."));
+            warnings.Add(Invariant($"The lattice has {lattice.StageCount} stages, but the problem uses only the first {stages}."));
 
         var reader = new MspReader(problem.Path, lattice, stages);
         foreach (JsonItem variable in variables)
@@ -51,12 +51,16 @@ internal sealed class MspReader
 
         AssembledStages assembled = reader._assembler.Build();
         (Arc[] roots, Node[] nodes) = new LatticeGraph(lattice, assembled.Subproblems, reader._randomness, warnings).Build();
-        return new PolicyGraph(sense, assembled.StateNames, assembled.InitialState, roots, nodes) { Name = file.OptionalName(), Warnings = warnings };
+        return new PolicyGraph(sense, assembled.StateNames, assembled.InitialState, roots, nodes)
+        {
+            Name = file.OptionalName(),
+            Warnings = warnings,
+        };
     }
 
     private static Lattice ReadLattice(string path, List<string> warnings)
     {
-        using var source = new JsonSource(path, InputFile.ReadUtf8(path));
+        using var source = new JsonSource(path, InputFile.ReadUtf8(path, warnings: warnings));
         return new LatticeReader(source, warnings).Read();
     }
 
@@ -65,7 +69,7 @@ internal sealed class MspReader
     {
         (int first, int last) = (lattice.FirstStage, lattice.FirstStage + lattice.StageCount - 1);
         return item.Integer() is int stage && stage >= first && stage <= last ? stage - first : throw item.Error(
-            Invariant($"{Path.GetFileName(lattice.Path)} has no stage {stage}, only {first} to {last}. Check that the two files belong together."));
+            Invariant($"{Path.GetFileName(lattice.Path)} has no stage {stage}, only {first} to {last}. Check that the files match."));
     }
 
     private void ReadVariable(JsonItem variable)
@@ -111,11 +115,12 @@ internal sealed class MspReader
         {
             (string name, int home) = (terms[i].Allow("name", "stage", "coefficient")["name"].Text(), StageOf(terms[i]["stage"], _lattice));
             if (!_columns.TryGetValue((name, home), out columns[i]))
-                throw terms[i].Error(Invariant($"stage {home + _lattice.FirstStage} has no variable '{name}'. Add it to \"variables\", or check it."));
+                throw terms[i].Error(Invariant($"stage {home + _lattice.FirstStage} has no variable '{name}'. Declare it there."));
             stage = Math.Max(stage, home);
         }
 
-        RandomNumber side = below && above ? ReadFinite(constraint["rhs"], stage) : ReadBound(constraint["rhs"], stage, above ? None : -None);
+        RandomNumber side =
+            below && above ? ReadFinite(constraint["rhs"], stage) : ReadBound(constraint["rhs"], stage, above ? None : -None);
         if (terms.Length == 0 && side.IsRandom)
             throw constraint.Error("the constraint has no terms, so the stage of its random values is unknown. Add a term, or remove it.");
         int row = AddRow(stage, constraint.OptionalName(), side, below, above);

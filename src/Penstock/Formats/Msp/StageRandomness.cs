@@ -36,7 +36,7 @@ internal sealed class StageRandomness(Lattice lattice, StageAssembler assembler,
         return defined ? number : throw item.Error("these steps do not give a number. Use \"inf\" only on its own.");
     }
 
-    /// <summary>The stage's random variables at a node. One that the node lacks is zero, and is named in <paramref name="missing"/>.</summary>
+    /// <summary>The stage's random variables at a node. One that the node lacks is zero, and is named as missing.</summary>
     public double[] ValuesAt(LatticeNode node, out string? missing)
     {
         double[] outcome = new double[Width];

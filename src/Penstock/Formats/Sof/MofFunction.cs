@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Penstock.Formats.Json;
 using Penstock.Modeling;
 using static System.FormattableString;
@@ -65,7 +66,8 @@ internal sealed class MofFunctionReader(Dictionary<string, MofVariable> variable
                     "Use Variable, ScalarAffineFunction or ScalarQuadraticFunction.");
         }
 
-        if (item.Find("constant", out JsonItem constant))
+        // Some writers put null for NaN, which must not pass for zero.
+        if (item.Find("constant", out JsonItem constant) || constant.Kind == JsonValueKind.Null)
             AddConstant(function, constant);
         return function;
     }

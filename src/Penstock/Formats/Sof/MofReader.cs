@@ -8,6 +8,8 @@ namespace Penstock.Formats.Sof;
 /// <summary>Reads one subproblem: a MathOptFormat model, and the lists that make some of its variables states or random.</summary>
 internal sealed class MofReader
 {
+    private const double None = double.PositiveInfinity;
+
     private readonly Dictionary<string, MofVariable> _variables = [];
     private readonly MofFunctionReader _functions;
     private readonly UniqueNames _variableNames = new();
@@ -35,7 +37,7 @@ internal sealed class MofReader
         {
             (string state, JsonItem link) = links[i];
             if (!states.TryGetValue(state, out int index))
-                throw link.Error($"the state '{state}' has no initial value. Add it to the root's \"state_variables\", or check its spelling.");
+                throw link.Error($"'{state}' has no initial value. Add it to the root's \"state_variables\", or check its spelling.");
             incoming[i] = new IncomingState(index, Fix(link.Allow("in", "out")["in"], Operand.Incoming, i, Term.None));
         }
 
@@ -95,7 +97,7 @@ internal sealed class MofReader
             if (_functions.Variable(declaration["name"]) is { Kind: Operand.Column } variable)
             {
                 _variables[variable.Name] = variable with { Index = _columns.Count };
-                _columns.Add(new Column(variable.Name, double.NegativeInfinity, double.PositiveInfinity));
+                _columns.Add(new Column(variable.Name, -None, None));
             }
         }
     }
@@ -112,7 +114,7 @@ internal sealed class MofReader
             if (variable.Kind == Operand.Column && !taken[column])
                 taken[column] = true;
             else
-                column = AddCopy(new Column(links[i].Key + "_out", double.NegativeInfinity, double.PositiveInfinity), MofFunction.Of(variable));
+                column = AddCopy(new Column(links[i].Key + "_out", -None, None), MofFunction.Of(variable));
             outgoing[i] = new OutgoingState(incoming[i].State, column);
         }
 
@@ -154,7 +156,6 @@ internal sealed class MofReader
     /// <summary>A set is described as the column that could take just its values.</summary>
     private static Column ReadScalarSet(JsonItem set, string name)
     {
-        const double None = double.PositiveInfinity;
         string type = MofFunctionReader.TypeOf(set);
         switch (type)
         {
@@ -178,7 +179,6 @@ internal sealed class MofReader
 
     private static Column[] ReadVectorSet(JsonItem set, int size)
     {
-        const double None = double.PositiveInfinity;
         string type = MofFunctionReader.TypeOf(set);
         if (type == "HyperRectangle")
         {

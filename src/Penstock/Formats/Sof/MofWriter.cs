@@ -111,8 +111,10 @@ internal sealed class MofWriter
         // The schema forbids equal constraints, so every row gets a name. No set stands for a free row, which has no effect.
         string[] names = SofWriter.Distinct(_problem.Rows.Select(row => row.Name), "c", new UniqueNames());
         _json.WriteStartArray("constraints");
-        foreach ((int index, Row row) in _problem.Rows.Index().Where(row => double.IsFinite(row.Item.Lower) || double.IsFinite(row.Item.Upper)))
+        foreach ((int index, Row row) in _problem.Rows.Index())
         {
+            if (double.IsInfinity(row.Lower) && double.IsInfinity(row.Upper))
+                continue;
             _json.WriteStartObject();
             _json.WriteString("name", names[index]);
             WriteFunction(terms[index], []);

@@ -62,7 +62,7 @@ internal sealed class SofReader
         }
 
         if (_named.Count < _definitions.Count)
-            _warnings.Add($"Subproblem '{_definitions.Keys.First(name => !_named.ContainsKey(name))}' is used by no node and has no effect.");
+            _warnings.Add($"Subproblem '{_definitions.Keys.First(name => !_named.ContainsKey(name))}' is used by no node.");
         ScenarioStep[][] scenarios = ReadScenarios(nodes, stages);
         return new PolicyGraph(_sense ?? Sense.Minimize, stateNames, initial, arcs[^1], nodes)
         {
@@ -115,8 +115,9 @@ internal sealed class SofReader
         ? number
         : throw place.Error($"there is no node '{name}'. Add it to \"nodes\", or check its spelling.");
 
-    private static double Probability(JsonItem item) =>
-        item.Number() is >= 0 and <= 1 + ModelValidator.Rounding and double value ? value : throw item.Expected("a probability from 0 to 1");
+    private static double Probability(JsonItem item) => item.Number() is >= 0 and <= 1 + ModelValidator.Rounding and double value
+        ? value
+        : throw item.Expected("a probability from 0 to 1");
 
     private Stage StageOf(JsonMember node)
     {
@@ -143,7 +144,7 @@ internal sealed class SofReader
         else if (sense is not null && sense != _sense)
         {
             throw holder["subproblem"]["objective"]["sense"].Error(
-                $"this sense is the opposite of that of '{_senseOrigin}', and a model has only one. Negate one objective and flip its sense.");
+                $"'{_senseOrigin}' has the opposite sense, and a model has only one. Negate one objective and flip its sense.");
         }
 
         var stage = new Stage(problem);
@@ -161,6 +162,8 @@ internal sealed class SofReader
                 : throw node.Error($"the random variable '{names[0]}' has no values at this node. List them in \"realizations\".");
         }
 
+        if (stage.Outcomes.TryGetValue(node["realizations"], out OutcomeSet? known))
+            return known;
         double[] probabilities = new double[realizations.Length];
         List<double> values = [];
         double total = 0;
@@ -172,7 +175,8 @@ internal sealed class SofReader
 
         if (Math.Abs(total - 1) > ModelValidator.Rounding)
             throw node["realizations"].Error(Invariant($"the probabilities add up to {total:G10}. Make them add up to 1."));
-        return names.Length == 0 ? OutcomeSet.Certain : new OutcomeSet(probabilities, [.. values], names.Length);
+        return stage.Outcomes[node["realizations"]] =
+            names.Length == 0 ? OutcomeSet.Certain : new OutcomeSet(probabilities, [.. values], names.Length);
     }
 
     private ScenarioStep[][] ReadScenarios(Node[] nodes, Stage[] stages)
@@ -215,6 +219,9 @@ internal sealed class SofReader
         }
 
         public Subproblem Problem { get; }
+
+        /// <summary>The lists of realizations read so far. A seasonal model repeats them year after year.</summary>
+        public Dictionary<JsonItem, OutcomeSet> Outcomes { get; } = new(JsonItem.SameText);
 
         public double[] ReadSupport(JsonItem holder)
         {

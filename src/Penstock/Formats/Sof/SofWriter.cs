@@ -27,7 +27,7 @@ internal sealed class SofWriter
     public static void Write(PolicyGraph graph, Stream stream)
     {
         using var json = new Utf8JsonWriter(
-            stream, new JsonWriterOptions { Indented = true, IndentSize = 1, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
+            stream, new() { Indented = true, IndentSize = 1, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
         new SofWriter(graph, json).WriteGraph();
         json.Flush();
         stream.WriteByte((byte)'\n');
