@@ -76,13 +76,13 @@ public class MspReaderTests
 
             double[,] difference = new double[3, 3];
             foreach (int i in Enumerable.Range(0, width))
-            foreach (int j in Enumerable.Range(0, width))
-            foreach (int k in Enumerable.Range(0, width))
-                difference[values[1][j], values[2][k]] += arcs[0][i][j] * arcs[1][j][k] / width;
+                foreach (int j in Enumerable.Range(0, width))
+                    foreach (int k in Enumerable.Range(0, width))
+                        difference[values[1][j], values[2][k]] += arcs[0][i][j] * arcs[1][j][k] / width;
             foreach (Penstock.Modeling.Arc root in model.Roots)
-            foreach ((int node, int first, double p) in Steps(model, root.Node))
-            foreach ((_, int second, double q) in Steps(model, node))
-                difference[first, second] -= root.Probability * p * q;
+                foreach ((int node, int first, double p) in Steps(model, root.Node))
+                    foreach ((_, int second, double q) in Steps(model, node))
+                        difference[first, second] -= root.Probability * p * q;
             Assert.All(difference.Cast<double>(), gap => Assert.Equal(0, gap, 1e-12));
         }
 
