@@ -15,6 +15,7 @@ internal static class HighsRoute
         new(Presolve: true, Balance: true, Certificates.Tight),
         new(Presolve: false, Balance: true, Certificates.Tight),
         new(Presolve: false, Balance: true, Certificates.Loose),
+        new(Presolve: false, Balance: true, Certificates.Loose, Primal: true),
         new(Presolve: true, Balance: false, Certificates.Loose),
         new(Presolve: false, Balance: false, Certificates.Loose),
     ];
@@ -34,8 +35,8 @@ internal static class HighsRoute
         {
             // Scaling would change what whole numbers are.
             bool balance = attempt.Balance && !branches;
-            double[] column = balance ? balanced.Column : [.. Enumerable.Repeat(1.0, program.ColumnCount)];
-            double[] row = balance ? balanced.Row : [.. Enumerable.Repeat(1.0, program.RowCount)];
+            double[] column = balance ? balanced.Column : ScaledProgram.Ones(program.ColumnCount);
+            double[] row = balance ? balanced.Row : ScaledProgram.Ones(program.RowCount);
             double objective = CostScale(program, column);
             var scaled = new ScaledProgram(program, column, row, objective);
             if (scaled.CrossedBounds() > 0)
@@ -44,6 +45,7 @@ internal static class HighsRoute
             using var highs = new HighsInstance();
             highs.SetTolerance(attempt.Tolerance);
             highs.Set("presolve", attempt.Presolve ? "on" : "off");
+            highs.UsePrimalSimplex(attempt.Primal);
             highs.Set("mip_feasibility_tolerance", 10 * attempt.Tolerance);
             highs.Set("mip_rel_gap", gap);
             highs.Set("mip_abs_gap", Certificates.Tight);
@@ -85,23 +87,25 @@ internal static class HighsRoute
     {
         var checks = new Certificates(scaled);
         double[] values = new double[scaled.ColumnCount], duals = new double[scaled.RowCount];
-        switch (status)
+        if (status is HighsStatus.TimeLimit or HighsStatus.Interrupted)
+            return new(TrainingStatus.Interrupted);
+        if (status is HighsStatus.Optimal or HighsStatus.Unknown)
         {
-            case HighsStatus.TimeLimit or HighsStatus.Interrupted:
-                return new(TrainingStatus.Interrupted);
-            case HighsStatus.Optimal or HighsStatus.Unknown:
-                highs.GetSolution(values, duals);
-                return checks.IsOptimal(values, duals) ? new(TrainingStatus.Optimal, Values: values) : null;
-
-            // Presolve leaves no ray, and a miss of less than the loose tolerance does not count.
-            case HighsStatus.Infeasible when !attempt.Presolve && highs.TryGetDualRay(duals):
-                double needed = attempt.Tolerance == Certificates.Loose ? 0 : Certificates.Loose;
-                return checks.Margin(duals) > needed ? new(TrainingStatus.Infeasible) : null;
-            case HighsStatus.Unbounded when !attempt.Presolve && highs.TryGetPrimalRay(values):
-                return checks.IsEndless(values) ? new(TrainingStatus.Unbounded) : null;
-            default:
-                return stop.IsCancellationRequested ? new(TrainingStatus.Interrupted) : null;
+            highs.GetSolution(values, duals);
+            if (checks.IsOptimal(values, duals))
+                return new(TrainingStatus.Optimal, Values: values);
         }
+
+        // Presolve leaves no rays, and a miss of less than the loose tolerance does not count.
+        if (attempt.Presolve)
+            return null;
+        if (status == HighsStatus.Unbounded && highs.TryGetPrimalRay(values) && checks.IsEndless(values))
+            return new(TrainingStatus.Unbounded);
+        double needed = attempt.Tolerance == Certificates.Loose ? 0 : Certificates.Loose;
+        bool isInfeasible = status == HighsStatus.Infeasible && highs.TryGetDualRay(duals) && checks.Margin(duals) > needed;
+        if (!isInfeasible && status is HighsStatus.Infeasible or HighsStatus.Unknown or HighsStatus.Error)
+            isInfeasible = ElasticProgram.TryFindRay(scaled, duals, stop) && checks.Margin(duals) > Certificates.Loose;
+        return isInfeasible ? new(TrainingStatus.Infeasible) : null;
     }
 
     private static ProgramAnswer? ReadInteger(HighsInstance highs, HighsStatus status, NamedProgram named, double objective)
@@ -128,5 +132,5 @@ internal static class HighsRoute
         }
     }
 
-    private readonly record struct Attempt(bool Presolve, bool Balance, double Tolerance);
+    private readonly record struct Attempt(bool Presolve, bool Balance, double Tolerance, bool Primal = false);
 }

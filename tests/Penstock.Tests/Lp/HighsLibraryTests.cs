@@ -26,7 +26,7 @@ public sealed class HighsLibraryTests : IDisposable
             EntryValue = [1, 1],
         };
         using var highs = new HighsInstance();
-        highs.Load(new ScaledProgram(program, [1, 1], [1], 1));
+        highs.Load(new ScaledProgram(program));
         Assert.Equal(HighsStatus.Interrupted, highs.Run(new CancellationToken(canceled: true)));
         Assert.Equal(HighsStatus.Optimal, highs.Run(CancellationToken.None));
         Assert.Equal(11, highs.Objective, 1e-12);

@@ -62,9 +62,6 @@ internal static unsafe partial class HighsApi
     [LibraryImport(Library, EntryPoint = "Highs_run")]
     public static partial int Run(nint highs);
 
-    [LibraryImport(Library, EntryPoint = "Highs_clearSolver")]
-    public static partial int ClearSolver(nint highs);
-
     [LibraryImport(Library, EntryPoint = "Highs_getModelStatus")]
     public static partial int GetModelStatus(nint highs);
 

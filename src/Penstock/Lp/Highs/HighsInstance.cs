@@ -74,6 +74,9 @@ internal sealed unsafe class HighsInstance : IDisposable
         Set("dual_feasibility_tolerance", tolerance);
     }
 
+    /// <summary>Chooses between the primal simplex and the dual, which is the default.</summary>
+    public void UsePrimalSimplex(bool primal) => Set("simplex_strategy", primal ? 4 : 1);
+
     /// <summary>Replaces the model with a file's, by HiGHS's own reader.</summary>
     public void Read(string path) => Check(HighsApi.ReadModel(Handle, path));
 
@@ -116,9 +119,6 @@ internal sealed unsafe class HighsInstance : IDisposable
         Check(HighsApi.ChangeCosts(Handle, first, first + costs.Length - 1, costs));
 
     public void SetEntry(int row, int column, double value) => Check(HighsApi.ChangeEntry(Handle, row, column, value));
-
-    /// <summary>Forgets the basis and the solution, so that the next run is cold.</summary>
-    public void ClearSolver() => Check(HighsApi.ClearSolver(Handle));
 
     public HighsStatus Run() => HighsApi.Run(Handle) == Failure ? HighsStatus.Error : (HighsStatus)HighsApi.GetModelStatus(Handle);
 

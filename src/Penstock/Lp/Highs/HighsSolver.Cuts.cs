@@ -31,8 +31,7 @@ internal sealed partial class HighsSolver
     {
         if (!_isLoaded)
         {
-            if (basis != _start)
-                basis.CopyFrom(_start);
+            basis.CopyFrom(_start);
             return;
         }
 
@@ -42,8 +41,7 @@ internal sealed partial class HighsSolver
             return;
         }
 
-        Span<int> statuses = Statuses(), ofCuts = statuses[FixedWords..];
-        _highs.GetBasis(statuses, statuses[_scaled.ColumnCount..]);
+        Span<int> statuses = CurrentStatuses(), ofCuts = statuses[FixedWords..];
         Span<int> words = basis.Rewrite(FixedWords + (WordsPerCut * (ofCuts.Length - ofCuts.Count(HighsInstance.Basic))));
         statuses[..FixedWords].CopyTo(words);
         for (int row = 0, at = FixedWords; row < ofCuts.Length; row++)
@@ -61,7 +59,14 @@ internal sealed partial class HighsSolver
         return _statuses.AsSpan(0, count);
     }
 
-    private void Load(bool useBasis)
+    private Span<int> CurrentStatuses()
+    {
+        Span<int> statuses = Statuses();
+        _highs.GetBasis(statuses, statuses[_scaled.ColumnCount..]);
+        return statuses;
+    }
+
+    private void BeginTask()
     {
         _scaled.RemoveCuts();
         _cutRows.Clear();
@@ -83,19 +88,22 @@ internal sealed partial class HighsSolver
                 AddCut(part, pool.Count - 1);
         }
 
-        _highs.Load(_scaled);
-        (_isLoaded, _editedCosts, _editedColumns, _editedRows) = (true, default, default, default);
-        _hasBasis = useBasis && !words.IsEmpty && SetBasis(words);
-    }
-
-    private bool SetBasis(ReadOnlySpan<int> words)
-    {
         Span<int> statuses = Statuses();
         statuses.Fill(HighsInstance.Basic);
-        words[..FixedWords].CopyTo(statuses);
+        words[..Math.Min(FixedWords, words.Length)].CopyTo(statuses);
         for (int at = FixedWords, row = FixedWords; at < words.Length; at += WordsPerCut)
             statuses[row++] = words[at + 2];
-        return _highs.TrySetBasis(statuses, statuses[_scaled.ColumnCount..]);
+        Load(words.IsEmpty ? [] : statuses);
+    }
+
+    /// <summary>Hands the program over anew, so that HiGHS keeps nothing but the basis.</summary>
+    private void Reload() => Load(_hasBasis ? CurrentStatuses() : []);
+
+    private void Load(ReadOnlySpan<int> statuses)
+    {
+        _highs.Load(_scaled);
+        (_isLoaded, _editedCosts, _editedColumns, _editedRows) = (true, default, default, default);
+        _hasBasis = !statuses.IsEmpty && _highs.TrySetBasis(statuses, statuses[_scaled.ColumnCount..]);
     }
 
     /// <summary>Adds from each pool the cut that the solution violates most, or that stops the ray soonest. False if there is none.</summary>

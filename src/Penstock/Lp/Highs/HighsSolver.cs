@@ -4,12 +4,10 @@ namespace Penstock.Lp.Highs;
 
 /// <summary>
 /// HiGHS behind the solver seam. Cuts are rows: a task starts with a few, and gains those that its solutions violate.
-/// Edits go to a scaled copy of the program, and reach HiGHS in batches at the next solve. This file holds the edits and the solves.
+/// Edits go to a scaled copy of the program, and reach HiGHS in batches at the next solve. This file holds the edits.
 /// </summary>
 internal sealed partial class HighsSolver : LpSolver
 {
-    private const int Devex = 1, AnyEdgeWeights = -1, DualStrategy = 1, PrimalStrategy = 4, NoScaling = 0, Equilibration = 2;
-
     private readonly Scaling _scaling;
     private readonly ScaledProgram _scaled;
     private readonly Certificates _checks;
@@ -72,16 +70,12 @@ internal sealed partial class HighsSolver : LpSolver
             return LpStatus.Infeasible;
         }
 
-        if (effort == Effort.Refactor && _isLoaded)
-        {
-            Save(_start);
-            _isLoaded = false;
-        }
-
-        if (_isLoaded)
-            SendEdits();
+        if (!_isLoaded)
+            BeginTask();
+        else if (effort == Effort.Refactor)
+            Reload();
         else
-            Load(useBasis: effort != Effort.Cold);
+            SendEdits();
         LpStatus status = RunOverPools(effort);
         return status == LpStatus.Unbounded ? UnboundedIfFeasible(effort) : status;
     }
@@ -142,109 +136,6 @@ internal sealed partial class HighsSolver : LpSolver
             _highs.SetColumnBounds(columns.Start.Value, _scaled.ColumnLower.AsSpan(columns), _scaled.ColumnUpper.AsSpan(columns));
         if (_editedRows.Take(out Range rows))
             _highs.SetRowBounds(rows.Start.Value, _scaled.RowLower[rows], _scaled.RowUpper[rows]);
-    }
-
-    // Each round adds a cut that was not a row before, so the rounds end.
-    private LpStatus RunOverPools(Effort effort)
-    {
-        for (bool isFirst = true; ; isFirst = false)
-        {
-            LpStatus status = effort == Effort.Cold && isFirst ? LpStatus.Failed : RunAndRelax(effort);
-            if (status == LpStatus.Failed && effort == Effort.Cold)
-                status = RunCold();
-            if (status is LpStatus.Failed or LpStatus.Infeasible || !AddViolatedCuts(alongRay: status == LpStatus.Unbounded))
-                return status;
-        }
-    }
-
-    // No cut stops the ray. What remains is whether any point satisfies them all.
-    private LpStatus UnboundedIfFeasible(Effort effort)
-    {
-        double[] costs = [.. _scaled.Cost];
-        Array.Clear(_scaled.Cost);
-        _highs.SetCosts(0, _scaled.Cost);
-        LpStatus status = RunOverPools(effort);
-        costs.CopyTo(_scaled.Cost, 0);
-        _highs.SetCosts(0, costs);
-        return status == LpStatus.Optimal ? LpStatus.Unbounded : status;
-    }
-
-    // Presolve leaves no rays, and each of the simplex variants solves some programs that defeat the other.
-    private LpStatus RunCold()
-    {
-        LpStatus status = LpStatus.Failed;
-        for (int attempt = 0; attempt < 4 && status == LpStatus.Failed; attempt++)
-        {
-            _highs.ClearSolver();
-            _hasBasis = false;
-            _highs.Set("presolve", attempt == 0 ? "on" : "off");
-            _highs.Set("simplex_scale_strategy", attempt == 1 ? NoScaling : Equilibration);
-            _highs.Set("simplex_strategy", attempt == 3 ? PrimalStrategy : DualStrategy);
-            status = RunAndRelax(Effort.Cold);
-        }
-
-        _highs.Set("presolve", "off");
-        _highs.Set("simplex_scale_strategy", NoScaling);
-        _highs.Set("simplex_strategy", DualStrategy);
-        return status;
-    }
-
-    // What cannot be settled at the tight tolerance, such as a state just past a feasibility cut, gets the loose one.
-    private LpStatus RunAndRelax(Effort effort)
-    {
-        LpStatus status = Run(effort, out bool mayRelax);
-        if (!mayRelax || (status == LpStatus.Infeasible ? Objective > 2 * Certificates.Loose : status != LpStatus.Failed))
-            return status;
-        _highs.SetTolerance(Certificates.Loose);
-        status = Run(effort, out _);
-        _highs.SetTolerance(Certificates.Tight);
-        return status;
-    }
-
-    private LpStatus Run(Effort effort, out bool mayRelax)
-    {
-        // Exact edge weights pay on a long run, but cost a solve per row whenever a basis is set or rows are added.
-        _highs.Set("simplex_dual_edge_weight_strategy", _hasBasis ? Devex : AnyEdgeWeights);
-        _highs.Set("simplex_iteration_limit", _scaled.IterationCap(effort == Effort.Warm ? 20 : 50));
-        HighsStatus claim = _highs.Run();
-        Runs++;
-        Pivots += _highs.SimplexIterations;
-        _hasBasis = _highs.HasBasis;
-        mayRelax = claim != HighsStatus.IterationLimit;
-        if (_duals.Length < _scaled.RowCount)
-            _duals = new double[2 * _scaled.RowCount];
-
-        bool isOpen = claim == HighsStatus.InfeasibleOrUnbounded;
-        if (claim is HighsStatus.Optimal or HighsStatus.Unknown && ReadOptimum())
-            return LpStatus.Optimal;
-        if ((isOpen || claim == HighsStatus.Infeasible) && _highs.TryGetDualRay(_duals) && _checks.Margin(_duals) is > 0 and double margin)
-        {
-            Publish(margin, 1);
-            return LpStatus.Infeasible;
-        }
-
-        bool isEndless = (isOpen || claim == HighsStatus.Unbounded) && _highs.TryGetPrimalRay(_values) && _checks.IsEndless(_values);
-        return isEndless ? LpStatus.Unbounded : LpStatus.Failed;
-    }
-
-    private bool ReadOptimum()
-    {
-        _highs.GetSolution(_values, _duals);
-        if (!_checks.IsOptimal(_values, _duals))
-            return false;
-        double objective = 0;
-        for (int j = 0; j < _values.Length; j++)
-            objective += _scaled.Cost[j] * _values[j];
-        Publish(objective, 1 / _scaling.Objective);
-        return true;
-    }
-
-    // A dual is the derivative by the row's bound, which a shift moves the other way.
-    private void Publish(double objective, double unit)
-    {
-        Objective = objective * unit;
-        for (int i = 0; i < ShiftSlopes.Length; i++)
-            ShiftSlopes[i] = 0.0 - (_duals[i] * _scaling.Row[i] * unit);
     }
 
     /// <summary>The stretch of an array that HiGHS has yet to be told of.</summary>

@@ -15,6 +15,12 @@ internal sealed class ScaledProgram
     private readonly List<double> _rowLower, _rowUpper, _entryValue;
     private readonly List<int> _rowStart, _entryColumn;
 
+    /// <summary>Takes a program as it is.</summary>
+    public ScaledProgram(LinearProgram source)
+        : this(source, Ones(source.ColumnCount), Ones(source.RowCount), 1)
+    {
+    }
+
     /// <summary>Scales a program by factors that mean what those of <see cref="Scaling"/> do.</summary>
     public ScaledProgram(LinearProgram source, double[] column, double[] row, double objective)
     {
@@ -62,6 +68,9 @@ internal sealed class ScaledProgram
     public int RowCount => _rowLower.Count;
 
     public int FirstCutRow { get; }
+
+    /// <summary>Factors that scale nothing.</summary>
+    public static double[] Ones(int count) => [.. Enumerable.Repeat(1.0, count)];
 
     /// <summary>A bound in the user's units, made infinite if it stands for none.</summary>
     public static double Bound(double value) => double.IsNaN(value) ? Number(value) : LpBound.Widen(value);
