@@ -62,13 +62,13 @@ internal sealed class ExtensiveForm
         };
     }
 
-    /// <summary>The program. Unless the tree has one node, a name is followed by @ and its tree node's number, counted breadth first.</summary>
+    /// <summary>The program. Unless the tree has one node, a name ends in @ and its tree node's number, breadth first.</summary>
     public NamedProgram Named { get; }
 
     /// <summary>How many tree nodes follow the root.</summary>
     public int FirstStageOutcomes { get; }
 
-    /// <exception cref="ModelException">The graph has a cycle or quadratic terms, or its tree is past <see cref="TreeSize.Limit"/>.</exception>
+    /// <exception cref="ModelException">The graph has a cycle or quadratic terms, or its tree is too large.</exception>
     public static ExtensiveForm Build(PolicyGraph model) => new(model, TreeSize.Require(model));
 
     /// <summary>The first decisions by name: each is the probability-weighted mean over the first nodes that have it.</summary>

@@ -39,13 +39,11 @@ internal static class ExtensiveMethod
         ProgramAnswer answer = Run(named);
         if (answer.Status == TrainingStatus.Unbounded)
         {
-            TrainingStatus feasibility = Run(named with { Program = named.Program with { Cost = new double[named.Program.ColumnCount] } }).Status;
+            TrainingStatus feasibility = Run(named.WithoutCosts()).Status;
             answer = feasibility == TrainingStatus.Optimal ? answer : new(feasibility);
         }
 
-        double? gap = answer is { Bound: { } low, Objective: { } high }
-            ? (high - low) / Math.Max(Math.Max(Math.Abs(low), Math.Abs(high)), double.Epsilon)
-            : null;
+        double? gap = answer is { Bound: { } low, Objective: { } high } ? RelativeGap(low, high) : null;
         (TrainingStatus status, StopReason reason) = answer.Status switch
         {
             TrainingStatus.Interrupted when cancellation.IsCancellationRequested => (answer.Status, StopReason.Interrupt),
@@ -65,12 +63,16 @@ internal static class ExtensiveMethod
             Diagnosis = status switch
             {
                 TrainingStatus.Infeasible => "The extensive form is infeasible: no decisions meet the constraints of every scenario.",
-                TrainingStatus.Unbounded => "The extensive form is feasible, and its objective has no bound. Look for a missing bound or constraint.",
+                TrainingStatus.Unbounded => "The extensive form is feasible and unbounded. Look for a missing bound or constraint.",
                 _ => null,
             },
             Warnings = [.. model.Warnings, .. Unused(options)],
         };
     }
+
+    // Around an optimum of zero, rounding alone would make the ratio one.
+    private static double RelativeGap(double low, double high) =>
+        (high - low) / Math.Max(Math.Max(Math.Abs(low), Math.Abs(high)), 1e-6);
 
     private static string[] Unused(TrainingOptions options)
     {

@@ -67,6 +67,13 @@ internal static class HighsRoute
                 return answer with { Bound = bound, Objective = value, Values = values };
             }
 
+            // With integers there is no ray to check, and presolve can take an unbounded program for an infeasible one.
+            if (branches && answer?.Status == TrainingStatus.Infeasible && HasCosts(program))
+            {
+                TrainingStatus feasibility = Solve(named.WithoutCosts(), gap, timeLeft - Stopwatch.GetElapsedTime(began), stop).Status;
+                answer = feasibility == TrainingStatus.Optimal ? null : new(feasibility);
+            }
+
             if (answer is not null)
                 return answer;
         }
@@ -76,6 +83,8 @@ internal static class HighsRoute
             "Choose units that bring the model's largest and smallest numbers closer together.");
     }
 
+    private static bool HasCosts(LinearProgram program) => Array.Exists(program.Cost, cost => cost != 0);
+
     // Probabilities make many costs tiny, and one below the dual tolerance is as good as zero: lift them as far as the large ones allow.
     private static double CostScale(LinearProgram program, double[] column)
     {
@@ -83,7 +92,8 @@ internal static class HighsRoute
         return sizes.Length == 0 ? 1 : Scaling.PowerOfTwo(Math.Log2(Math.Min(1 / sizes[sizes.Length / 10], LargestCost / sizes[^1])));
     }
 
-    private static ProgramAnswer? Read(HighsInstance highs, HighsStatus status, Attempt attempt, ScaledProgram scaled, CancellationToken stop)
+    private static ProgramAnswer? Read(
+        HighsInstance highs, HighsStatus status, Attempt attempt, ScaledProgram scaled, CancellationToken stop)
     {
         var checks = new Certificates(scaled);
         double[] values = new double[scaled.ColumnCount], duals = new double[scaled.RowCount];
@@ -123,7 +133,7 @@ internal static class HighsRoute
 
             // Without costs nothing is unbounded. With them, the caller goes on to settle feasibility.
             case HighsStatus.Infeasible:
-            case HighsStatus.InfeasibleOrUnbounded when Array.TrueForAll(named.Program.Cost, cost => cost == 0):
+            case HighsStatus.InfeasibleOrUnbounded when !HasCosts(named.Program):
                 return new(TrainingStatus.Infeasible);
             case HighsStatus.Unbounded or HighsStatus.InfeasibleOrUnbounded:
                 return new(TrainingStatus.Unbounded);

@@ -49,6 +49,7 @@ internal static class ManagedRoute
         }
 
         throw new SolverException(
-            "The managed simplex gave no answer for the extensive form that passed its checks. Leave the LP solver on auto, or choose HiGHS.");
+            "The managed simplex gave no answer for the extensive form that passed its checks. " +
+            "Leave the LP solver on auto, or choose HiGHS.");
     }
 }

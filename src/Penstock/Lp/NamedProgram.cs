@@ -1,6 +1,6 @@
 namespace Penstock.Lp;
 
-/// <summary>A program with what a file or a MIP solver needs besides. Names are made on demand, and need be neither safe nor unique.</summary>
+/// <summary>A program with what a file or a MIP solver needs besides. Names need be neither safe nor unique.</summary>
 /// <param name="Program">The program, which is minimised whatever the <see cref="Sense"/>.</param>
 /// <param name="ColumnName">A column's name by its index.</param>
 /// <param name="RowName">A row's name by its index.</param>
@@ -16,4 +16,7 @@ internal sealed record NamedProgram(LinearProgram Program, Func<int, string> Col
 
     /// <summary>The integer columns, in increasing order.</summary>
     public int[] IntegerColumns { get; init; } = [];
+
+    /// <summary>The program that only asks whether this one is feasible.</summary>
+    public NamedProgram WithoutCosts() => this with { Program = Program with { Cost = new double[Program.ColumnCount] } };
 }

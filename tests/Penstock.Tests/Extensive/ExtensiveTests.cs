@@ -118,7 +118,8 @@ public sealed class ExtensiveTests
     [InlineData(LpBackend.Auto, true, 1.5, TrainingStatus.Infeasible)]
     [InlineData(LpBackend.Managed, false, 1, TrainingStatus.Unbounded)]
     [InlineData(LpBackend.Managed, false, 3, TrainingStatus.Infeasible)]
-    public void An_endless_descent_is_unbounded_only_if_the_model_is_feasible(LpBackend backend, bool whole, double sum, TrainingStatus expected)
+    public void An_endless_descent_is_unbounded_only_if_the_model_is_feasible(
+        LpBackend backend, bool whole, double sum, TrainingStatus expected)
     {
         var model = PolicyGraph.Linear(1, (stage, _) =>
         {
@@ -158,7 +159,8 @@ public sealed class ExtensiveTests
         TrainingResult result = Sddp.Train(model, Whole);
         Assert.Equal((TrainingStatus.Optimal, 4, 0), (result.Status, result.FirstStage["x"], result.FirstStage["y"]));
         Assert.Equal(120, result.Bound.Value, 1e-6);
-        Assert.Contains("'x' is integer", Assert.Throws<ModelException>(() => Sddp.Train(model, Whole with { Lp = LpBackend.Managed })).Message);
+        var refusal = Assert.Throws<ModelException>(() => Sddp.Train(model, Whole with { Lp = LpBackend.Managed }));
+        Assert.Contains("'x' is integer", refusal.Message);
     }
 
     [Theory]
@@ -166,7 +168,7 @@ public sealed class ExtensiveTests
     [InlineData(LpBackend.Managed)]
     public void A_cancelled_solve_claims_nothing(LpBackend backend)
     {
-        TrainingResult result = Sddp.Train(Vendor(Sense.Minimize), Whole with { Lp = backend }, null, new CancellationToken(canceled: true));
+        TrainingResult result = Sddp.Train(Vendor(Sense.Minimize), Whole with { Lp = backend }, null, new CancellationToken(true));
         Assert.Equal((TrainingStatus.Interrupted, StopReason.Interrupt, null), (result.Status, result.StoppedBy, result.Bound));
     }
 
@@ -202,7 +204,8 @@ public sealed class ExtensiveTests
     public void What_has_no_extensive_form_is_refused_with_the_reason()
     {
         static string Refusal(PolicyGraph model) => Assert.Throws<ModelException>(() => ExtensiveForm.Build(model)).Message;
-        static void Noisy(StageBuilder stage) => stage.Minimize(stage.Random("price", [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]) * stage.Variable("x", 0));
+        static void Noisy(StageBuilder stage) =>
+            stage.Minimize(stage.Random("price", [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]) * stage.Variable("x", 0));
         Assert.Contains("1,111,111,110 tree nodes", Refusal(PolicyGraph.Linear(9, (stage, _) => Noisy(stage))));
         Assert.Contains("more than 1e308", Refusal(PolicyGraph.Linear(400, (stage, _) => Noisy(stage))));
         Assert.Contains("cycle", Refusal(new PolicyGraphBuilder().AddNode("a", Noisy).AddRootArc("a").AddArc("a", "a", 0.9).Build()));

@@ -8,7 +8,7 @@ namespace Penstock.Tests.Formats;
 public sealed class MpsWriterTests
 {
     private static readonly string[] AwkwardNames =
-        ["", "a b", "a_b", "RHS", "bounds", "OBJ", "*star", "'MARKER'", "débit", "x", "x", "12", "BND", "MAX", "line\nbreak", new('n', 300)];
+        ["", "a b", "a_b", "RHS", "bounds", "OBJ", "*star", "'MARKER'", "é", "x", "x", "12", "BND", "MAX", "line\nbreak", new('n', 300)];
 
     private static (HighsStatus Status, double Objective) ReadBack(NamedProgram program)
     {
@@ -35,7 +35,8 @@ public sealed class MpsWriterTests
             if (solver.Solve(Effort.Warm) != LpStatus.Optimal)
                 continue;
             int sign = seed % 3 == 0 ? -1 : 1;
-            var (status, objective) = ReadBack(Awkward(program) with { Constant = seed, Sense = sign < 0 ? Sense.Maximize : Sense.Minimize });
+            Sense sense = sign < 0 ? Sense.Maximize : Sense.Minimize;
+            var (status, objective) = ReadBack(Awkward(program) with { Constant = seed, Sense = sense });
             Assert.Equal(HighsStatus.Optimal, status);
             Assert.Equal(sign * (solver.Objective + seed), objective, 1e-7);
             solved++;

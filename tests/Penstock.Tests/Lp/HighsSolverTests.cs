@@ -170,7 +170,7 @@ public sealed class HighsSolverTests
     [Theory]
     [MemberData(nameof(Families))]
     public void Lazy_cuts_agree_with_all_cuts_as_plain_rows(Family family) =>
-        Assert.Contains(LpStatus.Optimal, SolverProperties.Check(family, Enumerable.Range(100, 10), 8, program => new HighsSolver(program)));
+        Assert.Contains(LpStatus.Optimal, SolverProperties.Check(family, Enumerable.Range(100, 10), 8, lp => new HighsSolver(lp)));
 
     // These seeds make HiGHS keep stale scale factors after a cold solve, or stop in its primal phase one with no status.
     [Theory]

@@ -180,7 +180,8 @@ internal sealed class RandomProgram
     // Bounds that were never edited are left alone, so that some solves follow a change of shifts only.
     private bool IsRebounded(int j)
     {
-        if (Natural.ColumnLower[j] * ColumnUnit[j] != Program.ColumnLower[j] || Natural.ColumnUpper[j] * ColumnUnit[j] != Program.ColumnUpper[j])
+        double unit = ColumnUnit[j];
+        if (Natural.ColumnLower[j] * unit != Program.ColumnLower[j] || Natural.ColumnUpper[j] * unit != Program.ColumnUpper[j])
             _rebounded.Add(j);
         return _rebounded.Contains(j);
     }
@@ -238,7 +239,8 @@ internal sealed class RandomProgram
     private (double Lower, double Upper) Sides(double centre, double equal, double open)
     {
         (double lower, double upper) = Chance(equal) ? (centre, centre) : (centre - Math.Abs(Number(3)), centre + Math.Abs(Number(3)));
-        return !Chance(open) ? (lower, upper) : Pick((lower, None), (lower, None), (lower, None), (-None, upper), (-None, upper), (-None, None));
+        return !Chance(open) ? (lower, upper)
+            : Pick((lower, None), (lower, None), (lower, None), (-None, upper), (-None, upper), (-None, None));
     }
 
     private double Entry() => Pick(-1, 1) * (_family == Family.Degenerate ? Pick(1, 1, 2) : 0.25 + Math.Abs(Number(2)));

@@ -67,7 +67,8 @@ internal static class SolverProperties
         return (LpStatus.Failed, double.NaN);
     }
 
-    private static string Fault(RandomProgram lp, LpSolver solver, LpStatus status, double[][] probes, (LpStatus Status, double Value)[] truths)
+    private static string Fault(
+        RandomProgram lp, LpSolver solver, LpStatus status, double[][] probes, (LpStatus Status, double Value)[] truths)
     {
         // Where the judge itself gives up, the other checks still apply.
         if (status == LpStatus.Failed || (status != truths[0].Status && truths[0].Status != LpStatus.Failed))
@@ -80,7 +81,8 @@ internal static class SolverProperties
 
         foreach ((double[] shifts, (_, double value)) in probes.Zip(truths).Skip(1))
         {
-            double[] terms = [objective, .. shifts.Select((shift, i) => solver.ShiftSlopes[i] / unit * lp.RowUnit[i] * (shift - lp.Shifts[i]))];
+            double[] terms =
+                [objective, .. shifts.Select((shift, i) => solver.ShiftSlopes[i] / unit * lp.RowUnit[i] * (shift - lp.Shifts[i]))];
             double ceiling = status == LpStatus.Optimal ? value : value < double.PositiveInfinity ? 0 : value;
             if (!double.IsFinite(terms.Sum()) || terms.Sum() > ceiling + (Tolerance * (1 + terms.Sum(Math.Abs))))
                 return $"{status}, but the slopes predict {terms.Sum()} where the most is {ceiling}";

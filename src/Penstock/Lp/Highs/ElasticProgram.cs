@@ -3,7 +3,7 @@ namespace Penstock.Lp.Highs;
 /// <summary>Finds a Farkas ray where HiGHS withholds one, as the duals of the program that minimises the rows' total violation.</summary>
 internal static class ElasticProgram
 {
-    /// <summary>False if no optimum was found. The multipliers still have to be checked: they prove nothing if the program is feasible.</summary>
+    /// <summary>False if no optimum was found. The multipliers still need checking, as the program may be feasible.</summary>
     public static bool TryFindRay(ScaledProgram program, Span<double> ray, CancellationToken cancellation = default)
     {
         int n = program.ColumnCount, m = program.RowCount;

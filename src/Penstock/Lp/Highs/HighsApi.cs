@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Penstock.Lp.Highs;
 
-/// <summary>The functions of highs_c_api.h that are used. Only <see cref="HighsInstance"/> calls them, once the library is loaded.</summary>
+/// <summary>The functions of highs_c_api.h that are used. Only <see cref="HighsInstance"/> calls them.</summary>
 internal static unsafe partial class HighsApi
 {
     /// <summary>Not a file name: <see cref="HighsLibrary"/> resolves it.</summary>

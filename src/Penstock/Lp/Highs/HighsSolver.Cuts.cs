@@ -106,7 +106,7 @@ internal sealed partial class HighsSolver
         _hasBasis = !statuses.IsEmpty && _highs.TrySetBasis(statuses, statuses[_scaled.ColumnCount..]);
     }
 
-    /// <summary>Adds from each pool the cut that the solution violates most, or that stops the ray soonest. False if there is none.</summary>
+    /// <summary>Adds from each pool the cut that the solution or the ray violates most. False if there is none.</summary>
     private bool AddViolatedCuts(bool alongRay)
     {
         GetStates(_states);

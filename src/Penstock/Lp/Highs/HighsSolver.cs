@@ -55,7 +55,8 @@ internal sealed partial class HighsSolver : LpSolver
     public override void SetStateBounds(int state, double lower, double upper)
     {
         int j = Program.StateColumns[state];
-        (lower, upper) = ScaledProgram.Uncross(ScaledProgram.Bound(lower) / _scaling.Column[j], ScaledProgram.Bound(upper) / _scaling.Column[j]);
+        double unit = _scaling.Column[j];
+        (lower, upper) = ScaledProgram.Uncross(ScaledProgram.Bound(lower) / unit, ScaledProgram.Bound(upper) / unit);
         _editedColumns.Write(_scaled.ColumnLower, j, lower);
         _editedColumns.Write(_scaled.ColumnUpper, j, upper);
     }
@@ -122,7 +123,8 @@ internal sealed partial class HighsSolver : LpSolver
                 continue;
             double shift = _appliedShifts[i] = ScaledProgram.Number(Shifts[i]);
             (double lower, double upper) = ScaledProgram.Uncross(
-                (LpBound.Widen(Program.RowLower[i]) - shift) * _scaling.Row[i], (LpBound.Widen(Program.RowUpper[i]) - shift) * _scaling.Row[i]);
+                (LpBound.Widen(Program.RowLower[i]) - shift) * _scaling.Row[i],
+                (LpBound.Widen(Program.RowUpper[i]) - shift) * _scaling.Row[i]);
             _editedRows.Write(_scaled.RowLower, i, lower);
             _editedRows.Write(_scaled.RowUpper, i, upper);
         }
