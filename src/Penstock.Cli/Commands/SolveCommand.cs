@@ -6,7 +6,7 @@ namespace Penstock.Cli.Commands;
 internal sealed class SolveCommand : ModelCommand
 {
     private readonly Option<int?> iterations = NewOption.Count(
-        "--iterations", 1, "Stop after N iterations. Turns the default stopping rule off.");
+        "--iterations", 0, "Stop after N iterations. Turns the default stopping rule off.");
 
     private readonly Option<double?> timeLimit = NewOption.Number(
         "--time-limit", "SECONDS", "Stop by then, whatever the other rules say.", "seconds above 0 and at most 1e9",

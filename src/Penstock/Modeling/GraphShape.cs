@@ -31,17 +31,28 @@ internal static class GraphShape
     public static void RefuseEndlessCycle(Node[] nodes)
     {
         (int[] setOf, List<Arc[]> sets) = DistinctSuccessors(nodes);
-        ILookup<int, int> sources = sets
-            .SelectMany((arcs, set) => arcs.Where(arc => arc.Probability > 0).Select(arc => (From: set, To: setOf[arc.Node])))
-            .ToLookup(link => link.To, link => link.From);
-        bool[] ends = [.. sets.Select(Leaks)];
-        var pending = new Stack<int>(Enumerable.Range(0, ends.Length).Where(set => ends[set]));
-        while (pending.TryPop(out int set))
+        var sources = new List<int>?[sets.Count];
+        var ends = new bool[sets.Count];
+        var ending = new List<int>();
+        for (int set = 0; set < sets.Count; set++)
         {
-            foreach (int source in sources[set])
+            foreach (Arc arc in sets[set])
+            {
+                if (arc.Probability > 0)
+                    (sources[setOf[arc.Node]] ??= []).Add(set);
+            }
+
+            ends[set] = Leaks(sets[set]);
+            if (ends[set])
+                ending.Add(set);
+        }
+
+        for (int next = 0; next < ending.Count; next++)
+        {
+            foreach (int source in sources[ending[next]] ?? [])
             {
                 if (!ends[source])
-                    pending.Push(source);
+                    ending.Add(source);
                 ends[source] = true;
             }
         }
@@ -71,8 +82,13 @@ internal static class GraphShape
     }
 
     // Three arcs of 0.3333333 are a rounded one, not a discount; a lone arc of 0.9999999 is meant.
-    private static bool Leaks(Arc[] arcs) =>
-        ModelValidator.Total(arcs) < 1 - (arcs.Count(arc => arc.Probability > 0) > 1 ? ModelValidator.Rounding : 1e-12);
+    private static bool Leaks(Arc[] arcs)
+    {
+        int taken = 0;
+        foreach (Arc arc in arcs)
+            taken += arc.Probability > 0 ? 1 : 0;
+        return ModelValidator.Total(arcs) < 1 - (taken > 1 ? ModelValidator.Rounding : 1e-12);
+    }
 
     private static string DescribeCycleFrom(int node, Node[] nodes)
     {
