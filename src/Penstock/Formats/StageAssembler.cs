@@ -58,12 +58,13 @@ internal sealed class StageAssembler(string source, IEnumerable<string> stageNam
     /// <summary>Builds the subproblems. Call it once.</summary>
     public AssembledStages Build()
     {
-        int[] handedOn = [.. Enumerable.Range(0, _columns.Count).Where(c => _lastUse[c] > _columns[c].Stage).OrderBy(c => _columns[c].Stage)];
+        int[] handedOn = [.. Enumerable.Range(0, _columns.Count).Where(c => _lastUse[c] > _columns[c].Stage)
+            .OrderBy(c => _columns[c].Stage)];
         long copies = handedOn.Sum(c => _lastUse[c] - _columns[c].Stage - 1L);
         if (copies > MaxCopies)
         {
             throw new ModelException(FormattableString.Invariant(
-                $"{source}: rows reach so far back that {copies:N0} variables would be copied between stages; the limit is {MaxCopies:N0}. ")
+                $"{source}: rows reach so far back that {copies:N0} copies of variables are needed; the limit is {MaxCopies:N0}. ")
                 + "Keep running totals in variables of their own, so that rows use only the stage before.");
         }
 

@@ -99,11 +99,13 @@ public sealed class MpsReaderTests : IDisposable
         Assert.Contains(warning, Assert.Single(Load(Edit(from, to)).Warnings));
 
     [Fact]
-    public void An_unknown_suffix_is_recognised_by_content() => Assert.Equal(12, Optimum(ModelFile.Load(_folder.Write("model.txt", Plain))), 9);
+    public void An_unknown_suffix_is_recognised_by_content() =>
+        Assert.Equal(12, Optimum(ModelFile.Load(_folder.Write("model.txt", Plain))), 9);
 
     [Fact]
     public void An_error_in_a_fixed_file_names_its_own_line() =>
-        Assert.Contains("line 12: there is no column 'X 9'", Refusal(Fixed.Replace("BND 1     X 1", "BND 1     X 9", StringComparison.Ordinal)));
+        Assert.Contains(
+            "line 12: there is no column 'X 9'", Refusal(Fixed.Replace("BND 1     X 1", "BND 1     X 9", StringComparison.Ordinal)));
 
     [Theory]
     [InlineData("utf-8")]

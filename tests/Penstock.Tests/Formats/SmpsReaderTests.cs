@@ -78,7 +78,10 @@ public sealed class SmpsReaderTests
     [Fact]
     public void Independent_factors_multiply_within_their_stage()
     {
-        PolicyGraph model = Load("INDEP DISCRETE\n RHS LIM 1 0.5\n RHS DEM 2 0.25\n RHS LIM 2 0.5\n RHS DEM 3 0.75\n Z COST 4 0.5\n Z COST 6 0.5", LongCore, LongTime);
+        PolicyGraph model = Load(
+            "INDEP DISCRETE\n RHS LIM 1 0.5\n RHS DEM 2 0.25\n RHS LIM 2 0.5\n RHS DEM 3 0.75\n Z COST 4 0.5\n Z COST 6 0.5",
+            LongCore,
+            LongTime);
         Assert.Equal([1, 2, 4], model.Nodes.Select(node => node.Outcomes.Count));
         Assert.Equal([2, 4, 2, 6, 3, 4, 3, 6], model.Nodes[2].Outcomes.Values);
         Assert.Equal([0.125, 0.125, 0.375, 0.375], model.Nodes[2].Outcomes.Probabilities);
@@ -215,7 +218,8 @@ public sealed class SmpsReaderTests
         string Write(string name, string text)
         {
             using FileStream file = File.Create(folder.PathOf(name));
-            using Stream stream = name.EndsWith("gz", StringComparison.OrdinalIgnoreCase) ? new GZipStream(file, CompressionMode.Compress) : file;
+            using Stream stream =
+                name.EndsWith("gz", StringComparison.OrdinalIgnoreCase) ? new GZipStream(file, CompressionMode.Compress) : file;
             stream.Write(Encoding.UTF8.GetBytes(text));
             return file.Name;
         }
@@ -238,7 +242,8 @@ public sealed class SmpsReaderTests
 
     [Theory]
     [InlineData(Core, ExplicitTime, Demand + "\n FX BND Y 1 1\nINDEP NORMAL ADD\n RHS DEM 0 1\nINDEP UNIFORM\n RANGES DEM 1 P1 2")]
-    [InlineData(LongCore, LongTime, "BLOCKS DISCRETE MULTIPLY\n BL K P2 0.5\n RHS LIM 2 DEM 3\n BL K P2 0.5\n X COST 2\n BL J P1 1\n UP BND X 2")]
+    [InlineData(LongCore, LongTime,
+        "BLOCKS DISCRETE MULTIPLY\n BL K P2 0.5\n RHS LIM 2 DEM 3\n BL K P2 0.5\n X COST 2\n BL J P1 1\n UP BND X 2")]
     [InlineData(LongCore, LongTime, Tree + "\n X COST 2\n Z DEM 2\n LO BND Y 1")]
     public void Damaged_files_give_a_model_or_a_clear_error(string core, string time, string sections)
     {

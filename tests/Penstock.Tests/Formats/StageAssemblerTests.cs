@@ -43,7 +43,8 @@ public sealed class StageAssemblerTests
         Assert.Equal(lag, stages.StateNames.Length);
 
         // Each stage's value shows as one digit of the cost.
-        Node[] nodes = [.. stages.Subproblems.Select((s, t) => new Node(s.Name, s, OutcomeSet.Certain, t + 1 < Stages ? [new Arc(t + 1, 1)] : []))];
+        Node[] nodes = [.. stages.Subproblems.Select((s, t) =>
+            new Node(s.Name, s, OutcomeSet.Certain, t + 1 < Stages ? [new Arc(t + 1, 1)] : []))];
         var model = new PolicyGraph(Sense.Minimize, stages.StateNames, stages.InitialState, [new Arc(0, 1)], nodes);
         Assert.Equal(6543210 % Math.Pow(10, Stages - lag), MpsReaderTests.Optimum(ModelValidator.Validate(model)), 6);
     }

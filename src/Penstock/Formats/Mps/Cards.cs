@@ -146,7 +146,11 @@ internal sealed class Cards
             if (line is [(byte)'*', ..])
                 continue;
             if (line.Length > Limits.MpsLineBytes)
-                throw Error($"the line is longer than the limit of {Limits.MpsLineBytes >> 10} KiB. Check that this is a text file in MPS layout.");
+            {
+                throw Error(
+                    $"the line is longer than the limit of {Limits.MpsLineBytes >> 10} KiB. Check that this is a text file in MPS layout.");
+            }
+
             _length = Encoding.UTF8.GetChars(line, _line);
             SplitOnBlanks();
             if (Count == 0 || IsComment())

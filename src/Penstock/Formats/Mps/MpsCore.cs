@@ -73,6 +73,6 @@ internal sealed class MpsCore(string path)
         if (Objective < 0)
             yield return $"{Path}: there is no N row, so the objective is zero and any feasible point is optimal.";
         else if (!ObjectiveIsNamed && FreeRows.Skip(1).Any())
-            yield return $"{Path}: the first N row, {Cards.Quote(RowNames[Objective])}, is the objective and the others are left out. OBJNAME chooses another.";
+            yield return $"{Path}: only the first N row, {Cards.Quote(RowNames[Objective])}, is optimised. OBJNAME chooses another.";
     }
 }

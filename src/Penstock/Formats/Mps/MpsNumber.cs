@@ -16,7 +16,7 @@ internal static class MpsNumber
         return parsed && !double.IsNaN(value);
     }
 
-    /// <summary>Reads inf, the typographic minus, and Fortran's exponents: 1D3, and 1.0+100, where three digits displace the letter.</summary>
+    /// <summary>Reads inf, the typographic minus, and Fortran's exponents: 1D3, and 1.0+100 without the letter.</summary>
     private static bool TryRespell(ReadOnlySpan<char> text, out double value)
     {
         string plain = text.ToString().ToUpperInvariant().Replace('\u2212', '-').Replace('D', 'E');

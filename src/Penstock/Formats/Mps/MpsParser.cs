@@ -32,7 +32,8 @@ internal sealed class MpsParser
 
     public static MpsCore Parse(string path) => Parse(path, InputFile.ReadUtf8(path));
 
-    public static MpsCore Parse(string path, ReadOnlyMemory<byte> text) => Cards.Read(path, text, cards => new MpsParser(cards).Parse(text.Span));
+    public static MpsCore Parse(string path, ReadOnlyMemory<byte> text) =>
+        Cards.Read(path, text, cards => new MpsParser(cards).Parse(text.Span));
 
     private MpsCore Parse(ReadOnlySpan<byte> text)
     {
@@ -48,7 +49,7 @@ internal sealed class MpsParser
 
         // PuLP states the sense only in a comment, which solvers do not read.
         if (_sense is null && text.StartsWith("*SENSE:Max"u8))
-            _core.Warnings.Add($"{_core.Path}: a comment says to maximise, but without OBJSENSE the objective is minimised. Add OBJSENSE MAX.");
+            _core.Warnings.Add($"{_core.Path}: only a comment says to maximise, so the objective is minimised. Add OBJSENSE MAX.");
         if (_core.Columns.FindIndex(column => column.Name[0] == '*') is >= 0 and int starred)
         {
             _core.Warnings.Add($"{_core.Path}: {Cards.Quote(_core.ColumnNames[starred])} is read as a column. "
@@ -69,7 +70,7 @@ internal sealed class MpsParser
         string? section = _cards.Keyword(0, Sections);
         bool couldBeData = _cards.Count >= 3 && (_core.RowNames.Contains(_cards[1]) || _section is "BOUNDS");
         if (!couldBeData && _cards.Keyword(0, Unsupported) is { } refused)
-            throw _cards.Error($"the {refused} section is not supported: only linear and integer programs are read from MPS. Restate the model without it.");
+            throw _cards.Error($"the {refused} section is not supported. Restate the model with linear rows and integer columns.");
         bool isHeader = section switch
         {
             null => false,
@@ -99,9 +100,11 @@ internal sealed class MpsParser
                 ReadObjective(0);
                 break;
             case null or "NAME":
-                throw _cards.Error($"{_cards.Quote(0)} stands where NAME or ROWS should. Check that this is an MPS file; comments start with *.");
+                throw _cards.Error(
+                    $"{_cards.Quote(0)} stands where NAME or ROWS should. Check that this is an MPS file; comments start with *.");
             case var _ when _cards.Count == 1:
-                throw _cards.Error($"{_cards.Quote(0)} is not a section that is read. Use ROWS, COLUMNS, RHS, RANGES, BOUNDS, OBJSENSE or OBJNAME.");
+                throw _cards.Error(
+                    $"{_cards.Quote(0)} is not a section that is read. Use ROWS, COLUMNS, RHS, RANGES, BOUNDS, OBJSENSE or OBJNAME.");
             case "ROWS":
                 ReadRow();
                 break;
@@ -170,7 +173,7 @@ internal sealed class MpsParser
             if (!_core.Entries.TryAdd((row, _column), new MpsEntry(_cards.Finite(field + 1), _cards.Line)))
             {
                 throw _cards.Error(FormattableString.Invariant(
-                    $"the column {Cards.Quote(name)} already has a value in row {_cards.Quote(field)}, on line {_core.Entries[(row, _column)].Line}. ")
+                    $"{Cards.Quote(name)} already has a value in {_cards.Quote(field)}, on line {_core.Entries[(row, _column)].Line}. ")
                     + "Keep one, or write their sum.");
             }
         }
@@ -182,7 +185,11 @@ internal sealed class MpsParser
         if (!Unquoted(last - 1, "MARKER") || _core.RowNames.Contains(_cards[last - 1]) && MpsNumber.TryParse(_cards[last], out _))
             return false;
         if (!Unquoted(last, "INTORG") && !Unquoted(last, "INTEND"))
-            throw _cards.Error($"the marker {_cards.Quote(last)} is not supported. Only INTORG and INTEND are: restate the model without it.");
+        {
+            throw _cards.Error(
+                $"the marker {_cards.Quote(last)} is not supported. Only INTORG and INTEND are: restate the model without it.");
+        }
+
         _integer = Unquoted(last, "INTORG");
         return true;
     }
@@ -197,6 +204,9 @@ internal sealed class MpsParser
         _core.Objective = _core.RowNames.IndexOf(name);
         _core.ObjectiveIsNamed = true;
         if (_core.Objective < 0 || _core.Rows[_core.Objective].Type != RowType.Free)
-            throw new ModelException($"{Cards.Place(_core.Path, line)}the objective {Cards.Quote(name)} is not an N row. Name one that ROWS declares.");
+        {
+            throw new ModelException(
+                $"{Cards.Place(_core.Path, line)}the objective {Cards.Quote(name)} is not an N row. Name one that ROWS declares.");
+        }
     }
 }

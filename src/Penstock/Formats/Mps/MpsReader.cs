@@ -15,7 +15,8 @@ internal static class MpsReader
         var assembler = new StageAssembler(path, ["1"]);
         foreach (Column column in core.Columns)
             assembler.AddColumn(0, column);
-        int[] rows = [.. core.Rows.Select((row, index) => row.Type == RowType.Free ? -1 : assembler.AddRow(0, row.ToRow(core.RowNames[index])))];
+        int[] rows = [.. core.Rows.Select((row, index) =>
+            row.Type == RowType.Free ? -1 : assembler.AddRow(0, row.ToRow(core.RowNames[index])))];
         foreach (((int row, int column), MpsEntry entry) in core.Entries)
         {
             if (row == core.Objective)

@@ -53,7 +53,7 @@ internal sealed class MpsVectors(Cards cards, MpsCore core)
         foreach (((_, int row), double value) in Agreed(_ranges))
         {
             if (core.Rows[row].Type == RowType.Free || double.IsInfinity(core.Rows[row].Rhs))
-                throw Error(_ranges.Sets[0], $"RANGES gives a range to {Cards.Quote(core.RowNames[row])}, which has no side to measure it from. Remove it.");
+                throw Error(_ranges.Sets[0], $"{Cards.Quote(core.RowNames[row])} has no side to measure a range from. Remove the range.");
             core.Rows[row] = core.Rows[row] with { Range = value };
         }
 
@@ -117,8 +117,8 @@ internal sealed class MpsVectors(Cards cards, MpsCore core)
             if (other.Values.Count != first.Values.Count
                 || other.Values.Any(pair => !first.Values.TryGetValue(pair.Key, out double value) || value != pair.Value))
             {
-                throw Error(other, $"the {section.Title} set {Cards.Quote(other.Name)} differs from {Cards.Quote(first.Name)}, and the file "
-                    + "does not say which applies. Remove the one not meant or, if both apply together, give them one name.");
+                throw Error(other, $"the {section.Title} set {Cards.Quote(other.Name)} differs from {Cards.Quote(first.Name)}, and "
+                    + "the file does not say which applies. Remove the one not meant or, if both apply together, give them one name.");
             }
         }
 

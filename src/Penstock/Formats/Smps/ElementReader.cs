@@ -14,7 +14,8 @@ internal sealed class ElementReader(Cards cards, Stochastics stoch)
         && !(_core.ColumnNames.Contains(cards[0]) && _core.RowNames.Contains(cards[1]));
 
     /// <summary>The field of the line's first value. The field before it holds the row or, for a bound, the column.</summary>
-    public int FirstValue => IsBound && cards.Count > 3 && (_core.ColumnNames.Contains(cards[2]) || !_core.ColumnNames.Contains(cards[1])) ? 3 : 2;
+    public int FirstValue =>
+        IsBound && cards.Count > 3 && (_core.ColumnNames.Contains(cards[2]) || !_core.ColumnNames.Contains(cards[1])) ? 3 : 2;
 
     /// <summary>The one or two elements that take the value in a field. The list lasts until the next call.</summary>
     public List<Element> Read(int valueField)
@@ -43,7 +44,11 @@ internal sealed class ElementReader(Cards cards, Stochastics stoch)
         int column = _core.ColumnNames.IndexOf(cards[0]);
         bool isRhs = _core.RhsSets.Contains(cards[0]), isRange = _core.RangeSets.Contains(cards[0]);
         if (column >= 0 ? isRhs || isRange : isRhs && isRange)
-            throw cards.Error($"the core file uses {cards.Quote(0)} for more than one of a column, an RHS set and a RANGES set. Rename one.");
+        {
+            throw cards.Error(
+                $"the core file uses {cards.Quote(0)} for more than one of a column, an RHS set and a RANGES set. Rename one.");
+        }
+
         if (column >= 0)
             Add(new Address(Part.Coefficient, row, column));
         else if (isRange || !isRhs && IsSet(_core.RangeSets, "RANGES", "RANGE", "RNG"))
@@ -95,7 +100,8 @@ internal sealed class ElementReader(Cards cards, Stochastics stoch)
         (Part part, int row, int column) = address;
         return part switch
         {
-            Part.Coefficient => ($"{_core.ColumnNames[column]}:{_core.RowNames[row]}", _core.Entries.GetValueOrDefault((row, column)).Value),
+            Part.Coefficient =>
+                ($"{_core.ColumnNames[column]}:{_core.RowNames[row]}", _core.Entries.GetValueOrDefault((row, column)).Value),
             Part.Rhs => ($"rhs:{_core.RowNames[row]}", _core.Rows[row].Rhs),
             Part.RangeBelow => ($"below:{_core.RowNames[row]}", _core.Rows[row].Width),
             Part.RangeAbove => ($"above:{_core.RowNames[row]}", _core.Rows[row].Width),

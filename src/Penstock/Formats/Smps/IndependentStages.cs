@@ -8,13 +8,15 @@ internal static class IndependentStages
 {
     public static DraftGraph Build(Stochastics stoch, OutcomePlan plan)
     {
-        stoch.CheckTotals(stoch.Factors.Where(f => f.Quantile is null).Select(f => (f.Title, f.Line, f.Realizations.Sum(r => r.Probability))));
+        stoch.CheckTotals(stoch.Factors.Where(f => f.Quantile is null)
+            .Select(f => (f.Title, f.Line, f.Realizations.Sum(r => r.Probability))));
         List<Element>[] elements = stoch.AssignSlots();
         ILookup<int, Factor> factors = stoch.Factors.Where(f => f.Elements.Count > 0).ToLookup(f => f.Stage);
         var sizes = new (int Count, bool Sampled)[elements.Length];
         for (int stage = 0; stage < sizes.Length; stage++)
         {
-            double support = factors[stage].Aggregate(1.0, (size, f) => f.Quantile is null ? size * f.Realizations.Count : double.PositiveInfinity);
+            double support = factors[stage]
+                .Aggregate(1.0, (size, f) => f.Quantile is null ? size * f.Realizations.Count : double.PositiveInfinity);
             sizes[stage] = plan.Draws(stoch.Staging.Periods[stage], support) is int draws ? (draws, true) : ((int)support, false);
 
             // Several factors may act on one element, and each costs time.
@@ -30,7 +32,8 @@ internal static class IndependentStages
             else
                 table.List(factors[stage]);
             OutcomeSet outcomes = plan.Finish(table.Probabilities, table.Values, elements[stage]);
-            nodes[stage] = new DraftNode(stoch.Staging.Periods[stage], stage, outcomes, stage + 1 < nodes.Length ? [new Arc(stage + 1, 1)] : []);
+            Arc[] successors = stage + 1 < nodes.Length ? [new Arc(stage + 1, 1)] : [];
+            nodes[stage] = new DraftNode(stoch.Staging.Periods[stage], stage, outcomes, successors);
         }
 
         return new DraftGraph([new Arc(0, 1)], nodes, elements);

@@ -62,7 +62,7 @@ internal sealed class OutcomePlan(Stochastics stoch, int? samples, long seed)
             Element element = elements[at % elements.Count];
             if (!(Math.Abs(values[at]) < MpsNumber.Infinite))
             {
-                throw stoch.Error(element.Line, $"{Cards.Quote(element.Name)} is infinite in some outcomes, which a random value cannot be. "
+                throw stoch.Error(element.Line, $"{Cards.Quote(element.Name)} is infinite in some outcomes. "
                     + "Give it a finite value in the core file, or replace it in every outcome.");
             }
 
@@ -81,8 +81,8 @@ internal sealed class OutcomePlan(Stochastics stoch, int? samples, long seed)
         if (_sampled == 0)
             yield break;
         string others = _sampled > 1 ? FormattableString.Invariant($", as were {_sampled - 1} more nodes") : "";
-        yield return FormattableString.Invariant(
-            $"{stoch.Path}: the node {_firstSampled}, so it was sampled by Latin hypercube ({samples ?? DefaultSamples:N0} draws, seed {seed}){others}. ")
+        string draws = FormattableString.Invariant($"{samples ?? DefaultSamples:N0} draws, seed {seed}");
+        yield return $"{stoch.Path}: the node {_firstSampled}, so it was sampled by Latin hypercube ({draws}){others}. "
             + "The result is for the sample, not for the full distribution."
             + (samples is null ? " Set the number of draws with --samples (LoadOptions.Samples)." : "");
     }

@@ -74,8 +74,9 @@ internal sealed class ScenarioTree
         {
             if (!_stoch.IsCost(element.Address))
             {
-                throw _stoch.Error(change.Line, $"{Cards.Quote(element.Name)} belongs to the period {_stoch.Staging.Quote(element.Stage)}, where "
-                    + $"the scenario {Cards.Quote(scenario.Name)} still equals its parent. Let it branch in that period, or remove the line.");
+                throw _stoch.Error(change.Line, $"{Cards.Quote(element.Name)} belongs to the period "
+                    + $"{_stoch.Staging.Quote(element.Stage)}, where the scenario {Cards.Quote(scenario.Name)} still equals its parent. "
+                    + "Let it branch in that period, or remove the line.");
             }
 
             _lateCosts.Add(element);
@@ -90,7 +91,7 @@ internal sealed class ScenarioTree
         string place = Cards.Place(_stoch.Path, _stoch.Scenarios.FindLast(s => s.Branch == 0)!.Line);
         if (_root.Children.Exists(other => !other.Values.AsSpan().SequenceEqual(first.Values)))
         {
-            _stoch.Warnings.Add(place + "the scenarios differ in the first period, so the first decision is taken after seeing which one holds.");
+            _stoch.Warnings.Add(place + "the scenarios differ in the first period, so the first decision knows which one holds.");
             return;
         }
 

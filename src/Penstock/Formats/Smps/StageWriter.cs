@@ -3,7 +3,7 @@ using Penstock.Modeling;
 
 namespace Penstock.Formats.Smps;
 
-/// <summary>Writes the core into one subproblem a stage, with a random variable in place of each number that the stoch file changes.</summary>
+/// <summary>Writes the core into one subproblem a stage, with a random variable for each number that the stoch file changes.</summary>
 internal sealed class StageWriter
 {
     private const int Absent = -1;
@@ -122,7 +122,8 @@ internal sealed class StageWriter
     /// <summary>A column fixed at a value that is seen before its row's stage, so that a state carries it there.</summary>
     private int Remember(Element element, int random)
     {
-        int column = _assembler.AddColumn(element.Stage, new Column($"{element.Name}:seen", double.NegativeInfinity, double.PositiveInfinity));
+        int column = _assembler.AddColumn(
+            element.Stage, new Column($"{element.Name}:seen", double.NegativeInfinity, double.PositiveInfinity));
         int row = _assembler.AddRow(element.Stage, new Row($"{element.Name}:see", 0, 0));
         _assembler.AddTerm(row, column, 1);
         _assembler.AddTerm(row, StageAssembler.Constant, -1, random);

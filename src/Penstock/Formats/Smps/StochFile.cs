@@ -39,7 +39,11 @@ internal sealed class StochFile
             if (ReadHeader())
                 continue;
             if (_section is null or "STOCH" || _cards.Count == 1)
-                throw _cards.Error($"{_cards.Quote(0)} is not a section of a stoch file. Use INDEP, BLOCKS or SCENARIOS; comments start with *.");
+            {
+                throw _cards.Error(
+                    $"{_cards.Quote(0)} is not a section of a stoch file. Use INDEP, BLOCKS or SCENARIOS; comments start with *.");
+            }
+
             if (_section is "INDEP")
                 ReadIndependent();
             else if (_section is "BLOCKS" && Opens("BL"))
@@ -70,7 +74,8 @@ internal sealed class StochFile
         if (_cards.Keyword(0, "INDEP", "BLOCKS", "SCENARIOS") is not { } section)
             return false;
 
-        (_section, _sectionLine, _distribution, _modifier, _block, _open) = (section, _cards.Line, "DISCRETE", Modifier.Replace, null, null);
+        (_section, _sectionLine, _distribution, _modifier) = (section, _cards.Line, "DISCRETE", Modifier.Replace);
+        (_block, _open) = (null, null);
         _cards.Expect(_cards.Count <= 3, $"{section}, the distribution, and perhaps REPLACE, ADD or MULTIPLY");
         for (int field = 1; field < _cards.Count; field++)
         {
@@ -79,7 +84,7 @@ internal sealed class StochFile
             else if (_cards.Keyword(field, section is "INDEP" ? ["DISCRETE", "NORMAL", "UNIFORM"] : ["DISCRETE"]) is { } distribution)
                 _distribution = distribution;
             else
-                throw _cards.Error($"{section} {_cards.Quote(field)} is not supported. Use DISCRETE (in INDEP also NORMAL or UNIFORM), then REPLACE, ADD or MULTIPLY.");
+                throw _cards.Error($"{section} {_cards.Quote(field)} is not supported. Use DISCRETE or, in INDEP, NORMAL or UNIFORM.");
         }
 
         return true;
@@ -152,7 +157,11 @@ internal sealed class StochFile
     private void ReadChanges()
     {
         if (_open is null)
-            throw _cards.Error($"this line belongs to no block or scenario. Put {(_section is "BLOCKS" ? "a BL" : "an SC")} line above it.");
+        {
+            throw _cards.Error(
+                $"this line belongs to no block or scenario. Put {(_section is "BLOCKS" ? "a BL" : "an SC")} line above it.");
+        }
+
         int first = _elements.FirstValue;
         if (_elements.IsBound)
             _cards.Expect(_cards.Count == first + 1, "type, set, column, value");
@@ -187,7 +196,8 @@ internal sealed class StochFile
         if (element.Factor is { } other
             && (other.Stage != factor.Stage || (other.Line < factor.Line ? factor : other).Modifier == Modifier.Replace))
         {
-            throw _cards.Error(FormattableString.Invariant($"{Cards.Quote(element.Name)} already has a distribution, from line {other.Line}. ")
+            throw _cards.Error(FormattableString.Invariant(
+                $"{Cards.Quote(element.Name)} already has a distribution, from line {other.Line}. ")
                 + "Keep one, or combine them in one period with ADD or MULTIPLY.");
         }
 
@@ -199,7 +209,11 @@ internal sealed class StochFile
     {
         _cards.RequireRoom(_values++, Limits.MpsEntries, "random values");
         if (ReferenceEquals(_lastListedIn.GetValueOrDefault(element), _open))
-            throw _cards.Error($"{Cards.Quote(element.Name)} is listed twice under one BL or SC line. Keep one, or add the missing line between.");
+        {
+            throw _cards.Error(
+                $"{Cards.Quote(element.Name)} is listed twice under one BL or SC line. Keep one, or add the missing line between.");
+        }
+
         _lastListedIn[element] = _open!;
         _open!.Changes.Add(new Change(element, _cards.Finite(field), _cards.Line));
     }

@@ -10,7 +10,7 @@ internal enum Part : byte
     Coefficient,
     Rhs,
 
-    /// <summary>What a range allows below the right-hand side. A range's sign picks the side of an equation, so each side is an element.</summary>
+    /// <summary>What a range allows below the right-hand side. In an equation its sign picks the side, so each has an element.</summary>
     RangeBelow,
     RangeAbove,
     Lower,

@@ -87,12 +87,13 @@ internal sealed class TimeFile(Cards cards, MpsCore core)
 
             // An N row may lie anywhere. It stands for the top in the first period; later, if out of order, for "no rows".
             if (core.Rows[row].Type == RowType.Free)
-                row = stage == 0 ? 0 : row > nextRow || row == 0 || row == _starts[stage - 1].Row || IsBeforePrevious(stage) ? nextRow : row;
+                row = stage == 0 ? 0 : row <= nextRow && FollowsPrevious(stage) ? row : nextRow;
             if (column > nextColumn || row > nextRow)
             {
                 throw new ModelException(Cards.Place(cards.Path, _starts[stage + 1].Line)
-                    + $"in the core file, the first {(column > nextColumn ? "column" : "row")} of {Cards.Quote(_periods[stage + 1])} comes before "
-                    + $"that of {Cards.Quote(_periods[stage])}. Sort the core file by period, or write an explicit time file.");
+                    + $"in the core file, the first {(column > nextColumn ? "column" : "row")} of {Cards.Quote(_periods[stage + 1])} "
+                    + $"comes before that of {Cards.Quote(_periods[stage])}. "
+                    + "Sort the core file by period, or write an explicit time file.");
             }
 
             _columns.AsSpan(column..nextColumn).Fill(stage);
@@ -101,8 +102,11 @@ internal sealed class TimeFile(Cards cards, MpsCore core)
         }
     }
 
-    private bool IsBeforePrevious(int stage) =>
-        _starts[stage].Row < _starts[stage - 1].Row && core.Rows[_starts[stage - 1].Row].Type != RowType.Free;
+    private bool FollowsPrevious(int stage)
+    {
+        (int row, int previous) = (_starts[stage].Row, _starts[stage - 1].Row);
+        return core.Rows[previous].Type == RowType.Free ? row > 0 && row != previous : row > previous;
+    }
 
     private void RequireAssigned(int[] stages, NameTable names, string kind, Func<int, bool> needsStage)
     {
@@ -112,7 +116,7 @@ internal sealed class TimeFile(Cards cards, MpsCore core)
                 continue;
             throw new ModelException(Cards.Place(cards.Path, _starts.Count > 0 ? _starts[0].Line : cards.Line)
                 + $"the {kind} {Cards.Quote(names[index])} belongs to no period. "
-                + (_starts.Count > 0 ? $"Start the first period at the core file's first {kind}." : $"List it under {kind.ToUpperInvariant()}S."));
+                + (_starts.Count > 0 ? $"Start the first period at the first {kind}." : $"List it under {kind.ToUpperInvariant()}S."));
         }
     }
 }
