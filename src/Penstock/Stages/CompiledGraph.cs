@@ -3,6 +3,9 @@ using Penstock.Modeling;
 
 namespace Penstock.Stages;
 
+/// <summary>How an existing policy splits a cost-to-go: into how many parts, and in which order they share the outcomes, if it matters.</summary>
+internal sealed record Split(int Parts, (int Node, int Index)[]? Order = null);
+
 /// <summary>
 /// A policy graph ready to solve, with its cuts and bases. Whatever nodes have in common exists once: a cost-to-go for each set of
 /// successors, a stage for each subproblem, and a station for each pair of the two.
@@ -11,16 +14,20 @@ internal sealed class CompiledGraph
 {
     private readonly Dictionary<int[], int[]> _shared = new(SequenceComparer<int>.Instance);
     private readonly Dictionary<int[], (int Node, int Index)[]> _tours = new(SequenceComparer<int>.Instance);
+    private readonly Dictionary<int[], (int Node, int Index)[]> _givenOrders = new(SequenceComparer<int>.Instance);
     private readonly List<CostToGo> _functions = [];
     private readonly List<Stage> _stages = [];
     private readonly List<Station> _stations = [];
 
-    /// <summary>Compiles a graph. <paramref name="partsFor"/> says into how many columns a cost-to-go of so many outcomes is split.</summary>
-    public CompiledGraph(PolicyGraph model, StageSettings settings, Func<int, int> partsFor)
+    /// <summary>
+    /// Compiles a graph. <paramref name="partsFor"/> says into how many columns a cost-to-go of so many outcomes is split, unless
+    /// <paramref name="splitAfter"/> has an answer for the first node that it follows.
+    /// </summary>
+    public CompiledGraph(PolicyGraph model, StageSettings settings, Func<int, int> partsFor, Func<int, Split?>? splitAfter = null)
     {
         (Model, Settings) = (model, settings);
         Root = NewFunction(Normalize(model.Roots), parent: -1);
-        CostToGo?[] futures = ShareFunctions(partsFor);
+        CostToGo?[] futures = ShareFunctions(partsFor, splitAfter);
         StationOf = BuildStations(futures);
         HashSet<CostToGo?> selecting = [.. _stations.Where(station => station.Stage.UsesHighs).Select(station => station.Future)];
         var families = new Dictionary<int[], List<CostToGo>>(SequenceComparer<int>.Instance);
@@ -84,7 +91,7 @@ internal sealed class CompiledGraph
         return _functions[^1];
     }
 
-    private CostToGo?[] ShareFunctions(Func<int, int> partsFor)
+    private CostToGo?[] ShareFunctions(Func<int, int> partsFor, Func<int, Split?>? splitAfter)
     {
         (int[] setOf, List<Arc[]> sets) = GraphShape.DistinctSuccessors(Model.Nodes);
         var bySet = new CostToGo?[sets.Count];
@@ -96,7 +103,13 @@ internal sealed class CompiledGraph
             if (!byArcs.TryGetValue(arcs, out CostToGo? function))
             {
                 byArcs[arcs] = function = NewFunction(arcs, node);
-                function.Parts = partsFor(arcs.Sum(arc => Model.Nodes[arc.Node].Outcomes.Probabilities.Count(p => p > 0)));
+                Split? split = splitAfter?.Invoke(node);
+                function.Parts = split?.Parts ?? partsFor(arcs.Sum(arc => Model.Nodes[arc.Node].Outcomes.Probabilities.Count(p => p > 0)));
+
+                // Siblings share their solves, so they take the same order.
+                int[] children = Array.ConvertAll(arcs, arc => arc.Node);
+                if (split?.Order is { } order && order.Order().SequenceEqual(Members(children)))
+                    _givenOrders[children] = order;
             }
 
             bySet[setOf[node]] = function;
@@ -140,13 +153,13 @@ internal sealed class CompiledGraph
         List<double> weights = [];
         var probability = function.Arcs.ToDictionary(arc => arc.Node, arc => arc.Probability);
         var maps = new Dictionary<Stage, int[]>();
-        foreach (IGrouping<Station, int> nodes in function.Arcs.GroupBy(arc => StationOf[arc.Node], arc => arc.Node))
+        foreach ((int Node, int Index)[] tour in Runs(function))
         {
-            Stage stage = nodes.Key.Stage;
+            Station station = StationOf[tour[0].Node];
+            Stage stage = station.Stage;
             if (!maps.TryGetValue(stage, out int[]? map))
                 maps[stage] = map = Share(Array.ConvertAll(stage.Source.Incoming, state => Array.BinarySearch(function.States, state.State)));
-            (int Node, int Index)[] tour = Tour([.. nodes]);
-            branches.Add(new Branch(nodes.Key, map, outcomes.Count, tour.Length));
+            branches.Add(new Branch(station, map, outcomes.Count, tour.Length));
             foreach ((int node, int index) in tour)
             {
                 outcomes.Add(new Outcome(branches[^1], node, index, Model.Nodes[node].Outcomes));
@@ -157,24 +170,45 @@ internal sealed class CompiledGraph
         function.SetOutcomes([.. branches], [.. outcomes], [.. weights]);
     }
 
+    // The outcomes in the order in which they are solved, in runs that share a station.
+    private List<(int Node, int Index)[]> Runs(CostToGo function)
+    {
+        if (function == Root || !_givenOrders.TryGetValue(Array.ConvertAll(function.Arcs, arc => arc.Node), out (int Node, int Index)[]? order))
+            return [.. function.Arcs.GroupBy(arc => StationOf[arc.Node], arc => arc.Node).Select(nodes => Tour([.. nodes]))];
+        List<(int, int)[]> runs = [];
+        for (int first = 0, end = 1; end <= order.Length; end++)
+        {
+            if (end == order.Length || StationOf[order[end].Node] != StationOf[order[first].Node])
+                runs.Add(order[first..(first = end)]);
+        }
+
+        return runs;
+    }
+
+    private List<(int Node, int Index)> Members(int[] nodes)
+    {
+        List<(int, int)> members = [];
+        foreach (int node in nodes)
+        {
+            double[] probabilities = Model.Nodes[node].Outcomes.Probabilities;
+            for (int index = 0; index < probabilities.Length; index++)
+            {
+                if (probabilities[index] > 0)
+                    members.Add((node, index));
+            }
+        }
+
+        return members;
+    }
+
     private (int Node, int Index)[] Tour(int[] nodes)
     {
         if (_tours.TryGetValue(nodes, out (int, int)[]? known))
             return known;
-        List<(int, int)> members = [];
+        List<(int Node, int Index)> members = Members(nodes);
         List<double> points = [];
-        foreach (int node in nodes)
-        {
-            OutcomeSet set = Model.Nodes[node].Outcomes;
-            for (int index = 0; index < set.Count; index++)
-            {
-                if (set.Probabilities[index] <= 0)
-                    continue;
-                members.Add((node, index));
-                points.AddRange(set[index]);
-            }
-        }
-
+        foreach ((int node, int index) in members)
+            points.AddRange(Model.Nodes[node].Outcomes[index]);
         return _tours[nodes] = Array.ConvertAll(OutcomeTour.Through([.. points], members.Count, points.Count / members.Count), at => members[at]);
     }
 }

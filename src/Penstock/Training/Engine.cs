@@ -14,8 +14,13 @@ internal sealed class Engine(CompiledGraph graph, TrainingOptions options, Halt 
 
     public WorkerTeam Team { get; } = new(options.Threads ?? Environment.ProcessorCount, graph.Stages.Count);
 
-    /// <summary>Stage solves so far. Passes add their own, so that the count is known without asking every solver.</summary>
+    /// <summary>Stage solves so far, resumed runs included. Passes add their own, so that no solver need be asked.</summary>
     public long Solves { get; set; }
+
+    /// <summary>The solves of the runs that this one resumes.</summary>
+    public long EarlierSolves { get; init; }
+
+    public long SolvesOfRun => Solves - EarlierSolves;
 
     /// <summary>Solves one outcome at the state that the solver was given, and throws if no solver can.</summary>
     public LpStatus Solve(StageSolver solver, CostToGo function, int outcome, ReadOnlySpan<double> state)

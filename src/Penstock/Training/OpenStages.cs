@@ -4,6 +4,9 @@ using Penstock.Stages;
 
 namespace Penstock.Training;
 
+/// <summary>What <see cref="OpenStages"/> remembers once a stage has been unbounded. The misses are by node.</summary>
+internal sealed record OpenState(int[] Misses, Incident[] Pending, Incident? Worst, int WorstMisses, int NextProof);
+
 /// <summary>
 /// Deals with stages that are unbounded because their cost-to-go has too few cuts yet. No bound is ever guessed: such a stage
 /// gives no cut, and is solved in a growing box only to find a far trial state, where the missing cut can be made.
@@ -24,6 +27,20 @@ internal sealed class OpenStages(Engine engine)
 
     /// <summary>The stage that has been unbounded most often, and how often.</summary>
     public (Incident? Incident, int Misses) Worst { get; private set; }
+
+    /// <summary>After how many misses it is next worth trying to prove the model unbounded.</summary>
+    public int NextProof { get; set; } = Suspicious;
+
+    public OpenState? Capture() => Worst.Incident is null ? null
+        : new(Array.ConvertAll(engine.Graph.StationOf, station => _misses[station.Index]), [.. Pending], Worst.Incident, Worst.Misses, NextProof);
+
+    public void Restore(OpenState state)
+    {
+        for (int node = 0; node < state.Misses.Length; node++)
+            _misses[engine.Graph.StationOf[node].Index] = state.Misses[node];
+        Pending.AddRange(state.Pending);
+        (Worst, NextProof) = ((state.Worst, state.WorstMisses), state.NextProof);
+    }
 
     public void Note(Expansion expansion)
     {

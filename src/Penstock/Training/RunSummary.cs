@@ -18,6 +18,10 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
     // A simulation need not take much longer than a second, or than the training did.
     private int FinalPaths => engine.Options.Simulations ?? (int)Math.Clamp(Math.Max(engine.Solves / 2, 4e6 / _rows) / _steps, 64, UsualPaths);
 
+    public IReadOnlyList<string> Warnings => _warnings;
+
+    public void Warn(string warning) => _warnings.Add(warning);
+
     public TrainingProgress Progress(int iteration, double bound, double innerBound, double pathCost) => new()
     {
         Iteration = iteration,
@@ -25,15 +29,18 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
         InnerBound = Outward(innerBound),
         PathObjective = Outward(pathCost),
         Estimate = rules.Estimate.Value,
-        LpSolves = engine.Solves,
+        LpSolves = engine.SolvesOfRun,
         Elapsed = engine.Halt.Elapsed,
     };
 
     /// <summary>Keeps part of a time limit for the final estimate. A simulated solve starts further off than a training one.</summary>
     public void ReserveTime()
     {
-        if (engine.Halt.Limit is { } limit && engine.Solves > 0)
-            engine.Halt.Reserve = TimeSpan.FromSeconds(Math.Min(limit.TotalSeconds / 3, 5.0 * engine.Halt.Elapsed.TotalSeconds * FinalPaths * _steps / engine.Solves));
+        if (engine.Halt.Limit is { } limit && engine.SolvesOfRun > 0)
+        {
+            double perSolve = engine.Halt.Elapsed.TotalSeconds / engine.SolvesOfRun;
+            engine.Halt.Reserve = TimeSpan.FromSeconds(Math.Min(limit.TotalSeconds / 3, 5 * perSolve * FinalPaths * _steps));
+        }
     }
 
     public TrainingResult Describe(Verdict verdict, int iterations, double bound, double innerBound, string? boundWarning)
@@ -64,7 +71,7 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
     public TrainingResult Close(TrainingResult result, int iterations) => result with
     {
         Iterations = iterations,
-        LpSolves = engine.Solves,
+        LpSolves = engine.SolvesOfRun,
         Recoveries = engine.CountRecoveries(),
         Elapsed = engine.Halt.Elapsed,
         Warnings = [.. _warnings, .. result.Warnings],

@@ -1,5 +1,6 @@
 using Penstock.Extensive;
 using Penstock.Lp.Highs;
+using Penstock.Policies;
 using Penstock.Training;
 using static System.FormattableString;
 
@@ -29,9 +30,11 @@ public static class Sddp
             throw new ModelException($"Node '{quadratic.Name}' has a quadratic objective, and stages must be linear. Replace it by a piecewise-linear cost.");
         if (options.Lp == LpBackend.Highs)
             HighsLibrary.Require();
+        if (options.PolicyPath is { } path)
+            Checkpoints.RequireWritable(path);
 
         using var trainer = new Trainer(model, options, new Halt(options.TimeLimit, cancellation));
-        bool isSmallInteger = options is { Method: Method.Auto, Lp: not LpBackend.Managed }
+        bool isSmallInteger = options is { Method: Method.Auto, Lp: not LpBackend.Managed, PolicyPath: null, Resume: null }
             && trainer.Graph.Order.TreeSolves[trainer.Graph.Root.Index] <= LargestIntegerTree && trainer.Graph.HasIntegers;
         return isSmallInteger ? ExtensiveMethod.Solve(model, options, cancellation) : trainer.Run(progress);
     }
@@ -46,6 +49,11 @@ public static class Sddp
         Require(options.Paths is null or (>= 1 and <= 1_000_000), nameof(options.Paths), options.Paths, "from 1 to 1000000");
         Require(options.Threads is null or (>= 1 and <= 4096), nameof(options.Threads), options.Threads, "from 1 to 4096");
         Require(options.Simulations is null or >= 0, nameof(options.Simulations), options.Simulations, "zero or more");
+        Require(!(options.CheckpointInterval < TimeSpan.Zero), nameof(options.CheckpointInterval), options.CheckpointInterval, "zero or more");
+        if (options is { CheckpointInterval: not null, PolicyPath: null })
+            throw new ModelException("A checkpoint interval is set, but no file to save to. Set PolicyPath (--policy), or leave the interval out.");
+        if (options.Method == Method.Extensive && (options.PolicyPath is not null || options.Resume is not null))
+            throw new ModelException("The extensive form has no policy to save or to resume. Use SDDP (--method sddp), or leave the policy out.");
         RequireDefined(options.Method, nameof(options.Method));
         RequireDefined(options.Lp, nameof(options.Lp));
         RequireDefined(options.Cuts, nameof(options.Cuts));

@@ -2,6 +2,9 @@ using Penstock.Stages;
 
 namespace Penstock.Training;
 
+/// <summary>What a <see cref="SweepSchedule"/> remembers, in counts of solves.</summary>
+internal readonly record struct SweepState(long LastEnd, long LastCost, long FailedAt, bool IsRequested);
+
 /// <summary>Decides, from counts alone, which iterations sweep the whole tree in place of sampling paths.</summary>
 internal sealed class SweepSchedule(CompiledGraph graph, bool pathsAreFixed)
 {
@@ -12,6 +15,12 @@ internal sealed class SweepSchedule(CompiledGraph graph, bool pathsAreFixed)
     private readonly double _path = graph.Order.PathSolves[graph.Root.Index];
     private long _lastEnd, _lastCost, _failedAt;
     private bool _isRequested;
+
+    public SweepState State
+    {
+        get => new(_lastEnd, _lastCost, _failedAt, _isRequested);
+        init => (_lastEnd, _lastCost, _failedAt, _isRequested) = value;
+    }
 
     /// <summary>Whether the tree can be swept: it is small, or its paths were seen to merge.</summary>
     public bool IsFeasible => _failedAt == 0 && (_tree <= Budget || _lastCost > 0);

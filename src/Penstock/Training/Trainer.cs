@@ -1,5 +1,6 @@
 using Penstock.Bounds;
 using Penstock.Lp;
+using Penstock.Policies;
 using Penstock.Stages;
 
 namespace Penstock.Training;
@@ -20,67 +21,155 @@ internal sealed class Trainer : IDisposable
     private readonly SweepSchedule _schedule;
     private readonly StoppingRules _rules;
     private readonly TrustRegion? _region;
-    private double _bound = double.NegativeInfinity, _innerBound = double.PositiveInfinity, _pathCost = double.NaN;
-    private int _iteration, _nextProof = OpenStages.Suspicious;
+    private readonly Policy _start;
+    private readonly RunSummary _summary;
+    private readonly RunRecorder _recorder;
+    private readonly Checkpoints _checkpoints;
+    private double _bound, _innerBound, _pathCost = double.NaN;
+    private bool _hasFloors, _isBoundCurrent;
+    private int _iteration;
 
     public Trainer(PolicyGraph model, TrainingOptions options, Halt halt)
     {
-        var settings = new StageSettings
-        {
-            Sign = model.Sign,
-            Backend = options.Lp,
-            FutureBound = model.Sign * options.FutureBound ?? double.NegativeInfinity,
-            WrapSolver = options.WrapSolver,
-        };
-        Graph = new CompiledGraph(model, settings, Defaults.Parts(model, options));
-        _engine = new Engine(Graph, options, halt);
+        (_start, options) = Resumption.Begin(model, options);
+        TrainingState state = _start.State;
+        (_bound, _innerBound, _hasFloors, _isBoundCurrent) = (state.Bound, state.InnerBound, state.HasFloors, state.IsBoundCurrent);
+        _engine = new Engine(Graph, options, halt) { Solves = state.Solves, EarlierSolves = state.Solves };
         _open = new OpenStages(_engine);
         _boundCheck = new FutureBoundCheck(Graph);
         _forward = new ForwardPass(_engine, _open);
         _backward = new BackwardPass(_engine, _open, _boundCheck);
         _root = new Expander(_engine);
         _sweep = new TreeSweep(_engine, _backward);
-        _schedule = new SweepSchedule(Graph, pathsAreFixed: options.Paths is not null);
+        _schedule = new SweepSchedule(Graph, pathsAreFixed: options.Paths is not null) { State = state.Sweeps };
         _rules = new StoppingRules(_engine, _schedule);
         _region = TrustRegion.For(Graph);
+        _summary = new RunSummary(_engine, _rules);
+        _recorder = new RunRecorder(_engine, _start.History);
+        _checkpoints = new Checkpoints(options.PolicyPath, options.CheckpointInterval);
+        if (state.Region is { } region)
+            _region?.Restore(region);
+        if (state.Open is { } open)
+            _open.Restore(open);
+        if (state.HasImportedCuts)
+            _summary.Warn(TrainingState.ImportWarning);
     }
 
-    public CompiledGraph Graph { get; }
+    public CompiledGraph Graph => _start.Graph;
 
     private Expansion Root => _root[0];
 
+    private long TotalIterations => _start.State.Iteration + _iteration;
+
     public TrainingResult Run(IProgress<TrainingProgress>? progress)
     {
-        var summary = new RunSummary(_engine, _rules);
-        _engine.Solves += new FutureFloors(Graph).Derive(() => _engine.Halt.IsUrgent);
-        Verdict? verdict = null;
-        while (verdict is null)
+        TrainingMetrics.PublishIfHeard();
+        try
         {
-            if (!UpdateBound())
-                return Finish(summary, _rules.Halted());
-            if (Disproof() is { } disproof)
-                return summary.Close(disproof, _iteration);
-            if (_iteration > 0)
-                progress?.Report(summary.Progress(_iteration, _bound, _innerBound, _pathCost));
-            summary.ReserveTime();
-            verdict = JudgeWithoutIterating() ?? _rules.Check(_iteration, _bound, Root) ?? Iterate();
+            return Train(progress);
         }
-
-        return Finish(summary, verdict.Value);
+        catch (Exception error) when (error is not ModelException && _iteration > 0)
+        {
+            // Every cut that reached a pool is valid, unless the model or an option was found wrong.
+            Checkpoint();
+            throw;
+        }
     }
 
     public void Dispose() => _engine.Dispose();
 
+    private TrainingResult Train(IProgress<TrainingProgress>? progress)
+    {
+        if (!_hasFloors)
+            _engine.Solves += new FutureFloors(Graph).Derive(() => _engine.Halt.IsUrgent);
+        _hasFloors |= !_engine.Halt.IsUrgent;
+        _recorder.End(Phase.SetUp);
+        Verdict? verdict = null;
+        while (verdict is null)
+        {
+            if (!UpdateBound())
+                return Finish(_rules.Halted());
+            if (Disproof() is { } disproof)
+            {
+                _recorder.Report(_iteration, _backward.Cuts.Added);
+                return _summary.Close(disproof, _iteration);
+            }
+
+            _recorder.End(Phase.Bound);
+            if (_iteration > 0)
+                Announce(progress);
+            _summary.ReserveTime();
+            verdict = JudgeWithoutIterating() ?? _rules.Check(_iteration, _bound, Root);
+            _recorder.End(Phase.StoppingChecks);
+            verdict ??= Iterate();
+        }
+
+        return Finish(verdict.Value);
+    }
+
+    private void Announce(IProgress<TrainingProgress>? progress)
+    {
+        TrainingProgress now = _summary.Progress(_iteration, _bound, _innerBound, _pathCost);
+        _recorder.Note(TotalIterations, now, _backward.Cuts.Added);
+        if (_checkpoints.IsDue(_recorder.Now))
+            Checkpoint();
+        progress?.Report(now);
+    }
+
+    private TrainingState Capture() => _start.State with
+    {
+        Seed = _engine.Options.Seed,
+        Paths = _engine.Options.Paths,
+        Sampling = _engine.Options.Sampling,
+        Iteration = TotalIterations,
+        Solves = _engine.Solves,
+        Bound = _bound,
+        InnerBound = _innerBound,
+        HasFloors = _hasFloors,
+        IsBoundCurrent = _isBoundCurrent,
+        Sweeps = _schedule.State,
+        Region = _region?.Capture(),
+        Open = _open.Capture(),
+    };
+
+    private void Checkpoint()
+    {
+        _start.History.Conclude(null);
+        _start.History.Warnings = [.. _summary.Warnings];
+        Save(Capture());
+    }
+
+    private Policy Save(TrainingState state)
+    {
+        _recorder.Report(_iteration, _backward.Cuts.Added);
+        var policy = new Policy(Graph, state, _start.History);
+        if (_engine.Options.PolicyPath is not null)
+        {
+            _checkpoints.Save(policy, () => _engine.Halt.Elapsed);
+            _recorder.End(Phase.Checkpoints);
+        }
+
+        return policy;
+    }
+
     private bool UpdateBound()
     {
+        // A resumed run solves the first stage only to look at it: the run before has already taken in the answer.
+        long solves = _engine.Solves;
         _root.Clear();
         _root.Add(Graph.Root, Graph.InitialState, keepDecisions: true);
-        if (!_root.Solve(training: true))
+        if (!_root.Solve(training: !_isBoundCurrent))
             return false;
+        if (_isBoundCurrent)
+        {
+            _engine.Solves = solves;
+            return true;
+        }
+
         _open.Note(Root);
         if (Root.IsOptimal)
             _bound = Math.Max(_bound, Root.Mean());
-        return true;
+        return _isBoundCurrent = true;
     }
 
     private TrainingResult? Disproof()
@@ -91,7 +180,7 @@ internal sealed class Trainer : IDisposable
             return new TrainingResult(TrainingStatus.Infeasible, StopReason.Proof) { Diagnosis = why };
         }
 
-        if (_open.Worst is not ({ } suspect, int misses) || misses < _nextProof)
+        if (_open.Worst is not ({ } suspect, int misses) || misses < _open.NextProof)
             return null;
         if (misses >= OpenStages.Hopeless)
         {
@@ -100,7 +189,7 @@ internal sealed class Trainer : IDisposable
                 "Bound its states, or give a future bound (--future-bound).");
         }
 
-        _nextProof = OpenStages.Hopeless;
+        _open.NextProof = OpenStages.Hopeless;
         return UnboundednessProof.Settle(_engine, suspect);
     }
 
@@ -118,11 +207,15 @@ internal sealed class Trainer : IDisposable
 
     private Verdict? Iterate()
     {
-        _pathCost = double.NaN;
+        (_pathCost, _isBoundCurrent) = (double.NaN, false);
         (bool isSwept, Verdict? verdict) = _open.Pending.Count == 0 && _schedule.IsDue(_engine.Solves) ? Sweep() : default;
         if (!isSwept)
         {
-            if (!_forward.Run(_iteration, _engine.Options.Paths ?? Defaults.Paths(Graph)) || !_backward.Run(_forward))
+            bool goesOn = _forward.Run(TotalIterations, _engine.Options.Paths ?? Defaults.Paths(Graph));
+            _recorder.End(Phase.Forward);
+            goesOn = goesOn && _backward.Run(_forward);
+            _recorder.End(Phase.Backward);
+            if (!goesOn)
                 return _rules.Halted();
             _pathCost = _forward[0].Cost;
         }
@@ -152,14 +245,29 @@ internal sealed class Trainer : IDisposable
             verdict = _rules.Halted();
         _backward.Cuts.Discard();
         _schedule.Note(isComplete, cost, _engine.Solves);
+        _recorder.End(Phase.Sweeps);
         return (isComplete, verdict);
     }
 
-    private TrainingResult Finish(RunSummary summary, Verdict verdict)
+    private TrainingResult Finish(Verdict verdict)
     {
+        // What follows only describes the policy, and a resumed run must not feel it.
+        TrainingState state = Capture();
+        if (_iteration > 0)
+            _recorder.Note(TotalIterations, _summary.Progress(_iteration, _bound, _innerBound, _pathCost), _backward.Cuts.Added);
         if (verdict.Status == TrainingStatus.Limit && double.IsFinite(_bound) && ExactCost() is var cost && _rules.IsClosed(_bound, cost))
             verdict = verdict with { Status = TrainingStatus.Optimal };
-        return summary.Describe(verdict, _iteration, _bound, _innerBound, _boundCheck.Warning(_root));
+        TrainingResult result = _summary.Describe(verdict, _iteration, _bound, _innerBound, _boundCheck.Warning(_root));
+        _recorder.End(Phase.FinalEstimate);
+        _start.History.Conclude(result);
+        (_start.History.Bound, _start.History.InnerBound) = (result.Bound, result.InnerBound);
+        return result with
+        {
+            Policy = Save(state),
+            IsPolicySaved = _engine.Options.PolicyPath is not null && _checkpoints.Failure is null,
+            Warnings = _checkpoints.Failure is { } failure ? [.. result.Warnings, failure] : result.Warnings,
+            Elapsed = _engine.Halt.Elapsed,
+        };
     }
 
     private double ExactCost()

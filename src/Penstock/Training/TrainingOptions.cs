@@ -45,6 +45,8 @@ public enum CutType
 /// </summary>
 public sealed record TrainingOptions
 {
+    private readonly long? _seed;
+
     /// <summary>Stop after this many iterations of this run.</summary>
     public int? Iterations { get; init; }
 
@@ -63,8 +65,8 @@ public sealed record TrainingOptions
     /// <summary>Threads to use; all cores by default. It changes the time, never the result.</summary>
     public int? Threads { get; init; }
 
-    /// <summary>The seed of every random draw.</summary>
-    public long Seed { get; init; } = 1;
+    /// <summary>The seed of every random draw: 1 by default, or that of the policy to resume.</summary>
+    public long Seed { get => _seed ?? 1; init => _seed = value; }
 
     /// <summary>Fresh paths for the final estimate; zero skips it. By default the engine picks the count.</summary>
     public int? Simulations { get; init; }
@@ -83,6 +85,25 @@ public sealed record TrainingOptions
 
     /// <summary>A folder into which an infeasible or unsolvable stage is written as an MPS file, with its cuts. Null writes nothing.</summary>
     public string? DiagnosticsFolder { get; init; }
+
+    /// <summary>
+    /// Where the policy is saved: at checkpoints, on cancellation, on failure and at the end. The file is replaced whole or not at all.
+    /// </summary>
+    public string? PolicyPath { get; init; }
+
+    /// <summary>The time between checkpoints. By default it is a minute, or longer if saving would take over a twentieth of the time.</summary>
+    public TimeSpan? CheckpointInterval { get; init; }
+
+    /// <summary>
+    /// A policy to train on from, which is not changed. Its model may differ from this one in the initial state alone. The seed,
+    /// paths, stage solver, cut type and future bound are taken from it unless they are set.
+    /// </summary>
+    public Policy? Resume { get; init; }
+
+    internal bool HasSeed => _seed is not null;
+
+    /// <summary>How the tool sampled the model, which is saved with the policy.</summary>
+    internal LoadOptions? Sampling { get; init; }
 
     /// <summary>Wraps each new stage solver, so that tests can inject failures.</summary>
     internal Func<Lp.LpSolver, Lp.LpSolver>? WrapSolver { get; init; }

@@ -116,6 +116,9 @@ public sealed record TrainingResult
     /// <summary>The rule that ended it.</summary>
     public StopReason StoppedBy { get; internal init; }
 
+    /// <summary>The trained policy; null after the extensive form, and for a model that is infeasible or unbounded.</summary>
+    public Policy? Policy { get; internal init; }
+
     /// <summary>No policy does better than this: a lower bound when minimising, an upper one when maximising.</summary>
     public double? Bound { get; internal init; }
 
@@ -151,4 +154,7 @@ public sealed record TrainingResult
 
     /// <summary>What a user should know before trusting the figures.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    /// <summary>Whether the final policy was written to <see cref="TrainingOptions.PolicyPath"/>. If that failed, a warning says why.</summary>
+    public bool IsPolicySaved { get; internal init; }
 }

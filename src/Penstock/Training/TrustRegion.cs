@@ -2,6 +2,9 @@ using Penstock.Stages;
 
 namespace Penstock.Training;
 
+/// <summary>What a <see cref="TrustRegion"/> remembers once it has found a feasible decision.</summary>
+internal sealed record RegionState(double[] Centre, double BestCost, double Radius, int Setbacks);
+
 /// <summary>
 /// Stabilises a two-stage run by the trust-region method of Linderoth and Wright (2003): each trial decision is sought in a box
 /// around the best one so far. The bound still comes from the first stage without the box.
@@ -35,6 +38,15 @@ internal sealed class TrustRegion
     public static TrustRegion? For(CompiledGraph graph) =>
         graph.Root.Outcomes is [{ Branch.Station: { Future: { IsLast: true, States.Length: >= FewestStates } } first }] ? new TrustRegion(first.Stage) : null;
 
+    public RegionState? Capture() => Box is null ? null : new([.. _centre], BestCost, _radius, _setbacks);
+
+    public void Restore(RegionState state)
+    {
+        (BestCost, _radius, _setbacks) = (state.BestCost, state.Radius, state.Setbacks);
+        state.Centre.CopyTo(_centre, 0);
+        PlaceBox();
+    }
+
     /// <summary>Takes in a trial: its true cost, the cost that the cuts promised for it, and the run's bound.</summary>
     public void Update(ReadOnlySpan<double> trial, double cost, double promised, double bound)
     {
@@ -64,6 +76,11 @@ internal sealed class TrustRegion
             trial.CopyTo(_centre);
         }
 
+        PlaceBox();
+    }
+
+    private void PlaceBox()
+    {
         for (int k = 0; k < _centre.Length; k++)
             (_box.Lower[k], _box.Upper[k]) = (_centre[k] - (_radius * _scale[k]), _centre[k] + (_radius * _scale[k]));
     }

@@ -1,0 +1,172 @@
+using System.Buffers;
+using Penstock.Cuts;
+using Penstock.Formats.PolicyFiles;
+using Penstock.Modeling;
+using Penstock.Policies;
+using Penstock.Stages;
+using Penstock.Training;
+
+namespace Penstock;
+
+/// <summary>
+/// What training found: a cost-to-go function after each node, from which decisions follow. It is immutable, and any number of
+/// threads may use it at once. Nodes are numbered as in <see cref="NodeNames"/>, and states as in <see cref="PolicyGraph.StateNames"/>.
+/// </summary>
+public sealed partial class Policy
+{
+    /// <summary>How far a state may violate a feasibility cut, which is more than the stage solvers let it.</summary>
+    internal const double FeasibilityTolerance = 1e-7;
+
+    private const int MostStatesOnStack = 512;
+    private string[]? _nodeNames;
+    private Dictionary<string, int>? _nodeIndex;
+
+    internal Policy(CompiledGraph graph, TrainingState state, TrainingHistory history) => (Graph, State, History) = (graph, state, history);
+
+    /// <summary>The model that the policy decides for.</summary>
+    public PolicyGraph Model => Graph.Model;
+
+    /// <summary>The names of the model's nodes.</summary>
+    public IReadOnlyList<string> NodeNames => Array.AsReadOnly(_nodeNames ??= Array.ConvertAll(Model.Nodes, node => node.Name));
+
+    /// <summary>What a user should know before trusting the policy: the warnings of the run or the import that made it.</summary>
+    public IReadOnlyList<string> Warnings => History.Warnings;
+
+    internal CompiledGraph Graph { get; }
+
+    internal TrainingState State { get; }
+
+    internal TrainingHistory History { get; }
+
+    /// <summary>Reads a policy that <see cref="Save"/> or a checkpoint wrote.</summary>
+    /// <param name="path">The policy file.</param>
+    /// <param name="model">The model that it was trained for. Only its initial state may differ.</param>
+    /// <exception cref="ModelException">The file is missing, damaged, too new, or made for another model.</exception>
+    public static Policy Load(string path, PolicyGraph model)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        ArgumentNullException.ThrowIfNull(model);
+        return new PolicyReader(path, model).Read(SectionFile.Read(path));
+    }
+
+    /// <summary>Writes the policy, with all that training needs to go on. The file is replaced whole or not at all.</summary>
+    /// <exception cref="ModelException">The file cannot be written.</exception>
+    public void Save(string path)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        SectionFile.Write(path, PolicyWriter.Sections(this));
+    }
+
+    /// <summary>Creates what makes decisions. Keep one for each thread, and reuse it.</summary>
+    public Controller CreateController() => new(this);
+
+    /// <summary>The number of the node of this name.</summary>
+    /// <exception cref="ModelException">There is no such node.</exception>
+    public int NodeIndex(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        _nodeIndex ??= Model.Nodes.Index().DistinctBy(node => node.Item.Name).ToDictionary(node => node.Item.Name, node => node.Index);
+        return _nodeIndex.TryGetValue(name, out int index) ? index : Find(NodeNames, name, "The model has no node");
+    }
+
+    /// <summary>A state's place in every state vector.</summary>
+    /// <exception cref="ModelException">There is no such state.</exception>
+    public int StateIndex(string name) => Find(Model.States, name, "The model has no state");
+
+    /// <summary>A variable's place among a node's decisions.</summary>
+    /// <exception cref="ModelException">There is no such variable.</exception>
+    public int VariableIndex(int node, string name) => Find(VariableNames(node), name, $"Node '{NodeAt(node).Name}' has no variable");
+
+    /// <summary>A random variable's place in a node's outcome.</summary>
+    /// <exception cref="ModelException">There is no such random variable.</exception>
+    public int RandomVariableIndex(int node, string name) =>
+        Find(RandomVariableNames(node), name, $"Node '{NodeAt(node).Name}' has no random variable");
+
+    /// <summary>A constraint's place among a node's duals.</summary>
+    /// <exception cref="ModelException">There is no such constraint.</exception>
+    public int ConstraintIndex(int node, string name) => Find(ConstraintNames(node), name, $"Node '{NodeAt(node).Name}' has no constraint");
+
+    /// <summary>The names of a node's decisions, outgoing states included.</summary>
+    public IReadOnlyList<string> VariableNames(int node) => Array.ConvertAll(NodeAt(node).Subproblem.Columns, column => column.Name);
+
+    /// <summary>The names of the values that make up an outcome of a node.</summary>
+    public IReadOnlyList<string> RandomVariableNames(int node) => Array.AsReadOnly(NodeAt(node).Subproblem.RandomNames);
+
+    /// <summary>The names of a node's constraints; an unnamed one has the empty string.</summary>
+    public IReadOnlyList<string> ConstraintNames(int node) => Array.ConvertAll(NodeAt(node).Subproblem.Rows, row => row.Name);
+
+    /// <summary>The expected objective of all that follows a node, as far as the cuts know it. It allocates and solves nothing.</summary>
+    /// <param name="node">The node.</param>
+    /// <param name="state">The state that the node hands on.</param>
+    /// <param name="slopes">
+    /// Receives the value's derivative by each state, unless it is empty. When minimising, stored water has a negative slope.
+    /// </param>
+    /// <returns>
+    /// The value in the model's sense, discount included; zero if nothing follows. It is infinite, with slopes of zero, in the bad
+    /// direction where the state is known to leave a later stage infeasible, and in the good direction if there is no cut yet.
+    /// </returns>
+    /// <exception cref="ArgumentException">A span has the wrong length, or the state is not finite.</exception>
+    public double Value(int node, ReadOnlySpan<double> state, Span<double> slopes = default)
+    {
+        NodeAt(node);
+        Require.Values(state, Model.States, nameof(state));
+        if (!slopes.IsEmpty)
+            Require.Length(slopes.Length, state.Length, nameof(slopes));
+        if (Graph.StationOf[node].Future is not { } function)
+        {
+            slopes.Clear();
+            return 0;
+        }
+
+        int count = function.States.Length;
+        double[]? rented = count > MostStatesOnStack ? ArrayPool<double>.Shared.Rent(count) : null;
+        Span<double> point = rented is null ? stackalloc double[count] : rented.AsSpan(0, count);
+        for (int k = 0; k < count; k++)
+            point[k] = state[function.States[k]];
+        double value = Evaluate(function, point, slopes);
+        if (rented is not null)
+            ArrayPool<double>.Shared.Return(rented);
+        return (Model.Sign * value) + 0.0;
+    }
+
+    internal Node NodeAt(int node)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(node);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(node, Model.Nodes.Length);
+        return Model.Nodes[node];
+    }
+
+    /// <summary>The place of a name, or an error that starts with <paramref name="lack"/> and lists the names.</summary>
+    internal static int Find(IReadOnlyList<string> names, string name, string lack)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        for (int k = 0; k < names.Count; k++)
+        {
+            if (names[k] == name)
+                return k;
+        }
+
+        throw new ModelException($"{lack} '{name}'. " + (names.Count == 0 ? "It has none at all." : $"Use one of: {Diagnosis.List(names)}."));
+    }
+
+    private double Evaluate(CostToGo function, ReadOnlySpan<double> point, Span<double> slopes)
+    {
+        slopes.Clear();
+        if (function.Cuts.Feasibility.Value(point) > FeasibilityTolerance)
+            return double.PositiveInfinity;
+        double value = 0, sign = Model.Sign;
+        foreach (CutPool pool in function.Cuts.Optimality)
+        {
+            double height = double.NegativeInfinity;
+            int cut = pool.Highest(point, ref height);
+            value += height;
+            for (int k = 0; cut >= 0 && !slopes.IsEmpty && k < point.Length; k++)
+                slopes[function.States[k]] += sign * pool.Slope(cut, k);
+        }
+
+        if (value >= Graph.Settings.FutureBound && double.IsFinite(value))
+            return value;
+        slopes.Clear();
+        return Graph.Settings.FutureBound;
+    }
+}
