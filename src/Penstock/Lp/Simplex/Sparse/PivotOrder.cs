@@ -11,16 +11,19 @@ internal sealed unsafe class PivotOrder(Arena memory, int capacity)
 
     public readonly int* SlotOfRow = memory.Take<int>(capacity);
     public readonly int* SlotOfPosition = memory.Take<int>(capacity);
+
+    /// <summary>By position.</summary>
+    public readonly double* InversePivot = memory.Take<double>(capacity);
+
+    // By slot.
     public int* Row;
     public int* Position;
-    public double* InversePivot;
     public int Count;
 
     public void Extend(int room)
     {
         Row = Slots.Extend(memory, Row, Count, room);
         Position = Slots.Extend(memory, Position, Count, room);
-        InversePivot = Slots.Extend(memory, InversePivot, Count, room);
     }
 
     public void Reset(int size)
@@ -46,6 +49,6 @@ internal sealed unsafe class PivotOrder(Arena memory, int capacity)
         int slot = Count++;
         Position[slot] = position;
         SlotOfPosition[position] = slot;
-        InversePivot[slot] = 1 / pivot;
+        InversePivot[position] = 1 / pivot;
     }
 }

@@ -27,6 +27,9 @@ internal static unsafe class Slots
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector128<double> IsTiny(Vector128<double> pair) => Vector128.LessThanOrEqual(Vector128.Abs(pair), Vector128.Create(Tiny));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<double> IsTiny(Vector256<double> four) => Vector256.LessThanOrEqual(Vector256.Abs(four), Vector256.Create(Tiny));
+
     /// <summary>One bit for each of a word's values that is not tiny. A NaN counts, so that it reaches the caller.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong NonZeros(double* word)

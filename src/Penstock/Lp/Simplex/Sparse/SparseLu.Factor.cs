@@ -69,14 +69,14 @@ internal sealed unsafe partial class SparseLu
         Entry* upper = _upperColumns.Reserve(room), lower = _lowerColumns.Reserve(room);
         for (int slot = 0; slot < triangular; slot++)
         {
-            double scale = inversePivots[slot];
+            double scale = inversePivots[positions[slot]];
             for (int k = start[positions[slot]], end = start[positions[slot] + 1]; k < end; k++)
                 Place(slot, slotOfRow[rows[k]], values[k] * scale, ref upper, ref lower);
         }
 
         for (int slot = triangular; slot < rank; slot++)
         {
-            double scale = inversePivots[slot];
+            double scale = inversePivots[positions[slot]];
             foreach (ref readonly Entry entry in _nucleus[positions[slot]])
             {
                 if (!(Math.Abs(entry.Value) <= Slots.Tiny))

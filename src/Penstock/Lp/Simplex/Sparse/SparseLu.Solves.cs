@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using Penstock.Numerics;
 using Pair = System.Runtime.Intrinsics.Vector128<double>;
 
@@ -43,12 +44,12 @@ internal sealed unsafe partial class SparseLu
         int* slotOfPosition = _order.SlotOfPosition, slotOfRow = _order.SlotOfRow;
         int size = _size;
         for (int position = 0; position < size; position++)
-            values[slotOfPosition[position]] = costs[position] * inversePivots[slotOfPosition[position]];
+            values[slotOfPosition[position]] = costs[position] * inversePivots[position];
         _upperColumns.StreamTransposed(values);
         _lowerRows.StreamDown(values);
+        ClearPadding(result);
         for (int row = 0; row < size; row++)
             result[row] = WithoutTiny(Vector128.CreateScalar(values[slotOfRow[row]])).ToScalar();
-        ClearPadding(result);
         Slots.Clear(values, ulong.MaxValue, Words);
     }
 
@@ -58,8 +59,8 @@ internal sealed unsafe partial class SparseLu
         ForgetRow();
         Clear(row);
         int words = Words;
-        double* values = _values, result = row.Values, waiting = (double*)_pairs + 1;
-        ulong touched = FindEta(position), waitingWords = 0;
+        double* values = _values;
+        ulong touched = FindEta(position);
         if (_rowFill * VisitCost > _lowerRows.Count)
         {
             _lowerRows.StreamDown(values);
@@ -70,24 +71,18 @@ internal sealed unsafe partial class SparseLu
             touched = _lowerRows.Visit<double, Triangle.Down>(values, touched, words);
         }
 
-        int* next = row.Indices, rows = _order.Row;
-        double scale = _order.InversePivot[_order.SlotOfPosition[position]];
+        double scale = _order.InversePivot[position];
         for (int word = 0; word < words; word++)
         {
             if (((touched >> word) & 1) == 0)
                 continue;
             ulong found = Slots.NonZeros(values + (word << 6)) & _hasRow[word];
-            waitingWords |= (found != 0 ? 1UL : 0UL) << word;
-            for (; found != 0; found &= found - 1)
-            {
-                nint slot = (word << 6) + (nint)ulong.TrailingZeroCount(found);
-                waiting[2 * slot] = result[*next++ = rows[slot]] = values[slot] * scale;
-            }
+            if (found != 0)
+                WriteRow(word, found, scale, row);
         }
 
         Slots.Clear(values, touched, words);
-        _waitingCount = row.Count = (int)(next - row.Indices);
-        _waitingWords = waitingWords;
+        _waitingCount = row.Count;
         _rowPosition = position;
         Track(ref _rowFill, row.Count);
     }
@@ -110,8 +105,9 @@ internal sealed unsafe partial class SparseLu
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void ClearPadding(double* result)
     {
-        for (int i = _size; i < Arena.Pad(_size); i++)
-            result[i] = 0;
+        // Before the results are written, so that a whole vector may be.
+        if (_size > 0)
+            Unsafe.InitBlockUnaligned(result + Arena.Pad(_size) - 8, 0, 64);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -178,18 +174,38 @@ internal sealed unsafe partial class SparseLu
         double* inversePivots = _order.InversePivot;
         int* slotOfPosition = _order.SlotOfPosition;
         Vector128<long> counts = Vector128.Create((long)_size);
-        for (nint position = 0, size = _size; position < size; position++)
+        ClearPadding(first);
+        ClearPadding(second);
+        nint position = 0, size = _size;
+        if (Avx2.IsSupported)
         {
-            uint slot = (uint)slotOfPosition[position];
-            Pair pair = pairs[slot], isTiny = Slots.IsTiny(pair);
+            Vector256<long> tiny = Vector256<long>.Zero;
+            for (; position + 4 <= size; position += 4)
+            {
+                int* slots = slotOfPosition + position;
+                Vector256<double> even = Vector256.Create(pairs[(uint)slots[0]], pairs[(uint)slots[2]]);
+                Vector256<double> odd = Vector256.Create(pairs[(uint)slots[1]], pairs[(uint)slots[3]]);
+                Vector256<double> evenTiny = Slots.IsTiny(even), oddTiny = Slots.IsTiny(odd);
+                Vector256<double> scale = Vector256.Load(inversePivots + position);
+                tiny += evenTiny.AsInt64() + oddTiny.AsInt64();
+                even = Vector256.AndNot(even, evenTiny);
+                odd = Vector256.AndNot(odd, oddTiny);
+                (Avx.UnpackHigh(even, odd) * scale).Store(second + position);
+                (Avx.UnpackLow(even, odd) * scale).Store(first + position);
+            }
+
+            counts += tiny.GetLower() + tiny.GetUpper();
+        }
+
+        for (; position < size; position++)
+        {
+            Pair pair = pairs[(uint)slotOfPosition[position]], isTiny = Slots.IsTiny(pair);
             counts += isTiny.AsInt64();
-            pair = Vector128.AndNot(pair * inversePivots[slot], isTiny);
+            pair = Vector128.AndNot(pair, isTiny) * inversePivots[position];
             second[position] = pair[1];
             first[position] = pair[0];
         }
 
-        ClearPadding(first);
-        ClearPadding(second);
         return (int)Math.Max(counts[0], counts[1]);
     }
 
@@ -211,7 +227,7 @@ internal sealed unsafe partial class SparseLu
             for (ulong found = Slots.NonZeros(pairs + (word << 6), either: true) & _hasPosition[word]; found != 0; found &= found - 1)
             {
                 nint slot = (word << 6) + (nint)ulong.TrailingZeroCount(found), position = positions[slot];
-                Pair pair = WithoutTiny(pairs[slot]) * inversePivots[slot];
+                Pair pair = WithoutTiny(pairs[slot]) * inversePivots[position];
                 second[position] = pair[1];
                 first[position] = pair[0];
                 count++;
@@ -219,6 +235,21 @@ internal sealed unsafe partial class SparseLu
         }
 
         return count;
+    }
+
+    /// <summary>Adds some slots of a word to the inverse row, and to the second lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void WriteRow(int word, ulong found, double scale, IndexedVector row)
+    {
+        double* values = _values + (word << 6), waiting = (double*)(_pairs + (word << 6)) + 1, result = row.Values;
+        int* next = row.Indices + row.Count, rows = _order.Row + (word << 6);
+        row.Count += BitOperations.PopCount(found);
+        _waitingWords |= 1UL << word;
+        for (; found != 0; found &= found - 1)
+        {
+            nint bit = (nint)ulong.TrailingZeroCount(found);
+            waiting[2 * bit] = result[(uint)(*next++ = rows[bit])] = values[bit] * scale;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

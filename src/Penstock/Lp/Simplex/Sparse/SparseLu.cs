@@ -107,7 +107,7 @@ internal sealed unsafe partial class SparseLu : BasisFactor
             count += index != old ? 1 : 0;
         }
 
-        double error = Math.Abs((pivot * _order.InversePivot[old] / column[position]) - 1);
+        double error = Math.Abs((pivot * _order.InversePivot[position] / column[position]) - 1);
         _isShaky |= !(error <= ShakyError) || largest > LargestEta;
         if (!(error <= LargestError))
             return false;
@@ -116,8 +116,8 @@ internal sealed unsafe partial class SparseLu : BasisFactor
         Slots.Remove(_hasPosition, old);
         _order.AddWithoutRow(position, pivot);
         _lowerRows.Append(slot, eta, _etaCount, -1);
-        _upperColumns.Append(slot, spike, count, _order.InversePivot[slot]);
-        _upperRows.AppendAcross(slot, spike, count, _order.InversePivot[slot]);
+        _upperColumns.Append(slot, spike, count, _order.InversePivot[position]);
+        _upperRows.AppendAcross(slot, spike, count, _order.InversePivot[position]);
         Admit(slot);
         return true;
     }
@@ -145,7 +145,7 @@ internal sealed unsafe partial class SparseLu : BasisFactor
         for (int i = 0; i < count; i++)
         {
             int index = _order.SlotOfPosition[positions[i]];
-            _values[index] = values[i] * _order.InversePivot[index];
+            _values[index] = values[i] * _order.InversePivot[positions[i]];
             touched |= Slots.WordBit(index);
         }
 

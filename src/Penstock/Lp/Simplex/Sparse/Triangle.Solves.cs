@@ -18,8 +18,17 @@ internal sealed unsafe partial class Triangle
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public void StreamUp(Pair* values)
     {
-        for (Entry* entry = _entries, end = entry + Count; entry < end; entry++)
-            values[(uint)entry->Index] -= values[(uint)entry->Line] * entry->Value;
+        Entry* entry = _entries, end = entry + Count;
+        for (Entry* last = end - 3; entry < last; entry += 4)
+        {
+            Apply(values, entry);
+            Apply(values, entry + 1);
+            Apply(values, entry + 2);
+            Apply(values, entry + 3);
+        }
+
+        for (; entry < end; entry++)
+            Apply(values, entry);
         Work += Count;
     }
 
@@ -28,8 +37,17 @@ internal sealed unsafe partial class Triangle
     public void StreamDown<T>(T* values)
         where T : unmanaged
     {
-        for (Entry* first = _entries, entry = first + Count; entry > first; entry--)
-            Subtract(values + (uint)entry[-1].Index, values[(uint)entry[-1].Line], entry[-1].Value);
+        Entry* first = _entries, entry = first + Count;
+        for (Entry* last = first + 3; entry > last; entry -= 4)
+        {
+            Apply(values, entry - 1);
+            Apply(values, entry - 2);
+            Apply(values, entry - 3);
+            Apply(values, entry - 4);
+        }
+
+        for (; entry > first; entry--)
+            Apply(values, entry - 1);
         Work += Count;
     }
 
@@ -107,6 +125,19 @@ internal sealed unsafe partial class Triangle
 
         Work += work;
         return touched;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Apply<T>(T* values, Entry* entry)
+        where T : unmanaged
+    {
+        // Counting in doubles lets the address fit one instruction, for pairs too.
+        nuint width = (nuint)(sizeof(T) / sizeof(double)), to = (uint)entry->Index * width, from = (uint)entry->Line * width;
+        double* cells = (double*)values;
+        if (typeof(T) == typeof(Pair))
+            *(Pair*)(cells + to) = *(Pair*)(cells + to) - (*(Pair*)(cells + from) * entry->Value);
+        else
+            cells[to] = cells[to] - (cells[from] * entry->Value);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
