@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using Penstock.Numerics;
 
 namespace Penstock.Lp.Simplex;
@@ -7,8 +8,13 @@ namespace Penstock.Lp.Simplex;
 /// <summary>Helpers for arrays indexed by slot, a pivot's place in the order of elimination. Slots come in words of 64.</summary>
 internal static unsafe class Slots
 {
-    /// <summary>Values up to this size count as zero. The matrix is scaled so that its entries are near one.</summary>
-    public const double Tiny = 1e-14;
+    /// <summary>
+    /// Values up to this size count as zero; the matrix is scaled so that its entries are near one. It is the last number below 2⁻⁴⁶,
+    /// about 1.4e-14, so that a value's upper 32 bits decide.
+    /// </summary>
+    public const double Tiny = (1 - (1.0 / (1L << 53))) / (1L << 46);
+
+    private const int TinyUpperBits = ((1023 - 46) << 20) - 1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Words(int slots) => (slots + 63) >> 6;
@@ -34,6 +40,8 @@ internal static unsafe class Slots
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong NonZeros(double* word)
     {
+        if (!Vector512.IsHardwareAccelerated && Avx2.IsSupported)
+            return InOrder(Flags(word)) | (InOrder(Flags(word + 32)) << 32);
         ulong zeros = 0;
         for (int i = 0; i < 64; i += 16)
             zeros |= (ZerosOfEight(word + i) | (ZerosOfEight(word + i + 8) << 8)) << i;
@@ -44,6 +52,8 @@ internal static unsafe class Slots
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static ulong NonZeros(Vector128<double>* word, bool either)
     {
+        if (Avx2.IsSupported)
+            return PairBits((double*)word, either) | (PairBits((double*)word + 64, either) << 32);
         ulong low = NonZeros((double*)word), high = NonZeros((double*)word + 64);
         int shift = either ? 1 : 0;
         return EvenBits(low | (low >> shift)) | (EvenBits(high | (high >> shift)) << 32);
@@ -71,6 +81,40 @@ internal static unsafe class Slots
         new Span<T>(old, count).CopyTo(new Span<T>(longer, count));
         return longer;
     }
+
+    /// <summary>A byte for each of 32 values, set unless it is tiny. Pairs of values go in turn to the lower and the upper half.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<short> Flags(double* values)
+    {
+        Vector256<short> low = Avx2.PackSignedSaturate(OfEight(values), OfEight(values + 8));
+        return Avx2.PackSignedSaturate(low, Avx2.PackSignedSaturate(OfEight(values + 16), OfEight(values + 24))).AsInt16();
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static Vector256<int> OfEight(double* values)
+        {
+            Vector256<int> upper = Avx.Shuffle(Vector256.Load((float*)values), Vector256.Load((float*)values + 8), 0b11_01_11_01).AsInt32();
+            return Vector256.GreaterThan(upper & Vector256.Create(int.MaxValue), Vector256.Create(TinyUpperBits));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong InOrder(Vector256<short> flags)
+    {
+        var order = Vector128.Create((byte)0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15);
+        return Avx2.Shuffle(Interleaved(flags.AsUInt64()), Vector256.Create(order)).ExtractMostSignificantBits();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong PairBits(double* values, bool either)
+    {
+        Vector256<short> lanes = Vector256.Create((short)(either ? -1 : 0xFF));
+        Vector256<short> low = Vector256.Equals(Flags(values) & lanes, default), high = Vector256.Equals(Flags(values + 32) & lanes, default);
+        var order = Vector128.Create((byte)0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15);
+        return ~Avx2.Shuffle(Interleaved(Avx2.PackSignedSaturate(low, high).AsUInt64()), Vector256.Create(order)).ExtractMostSignificantBits();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<byte> Interleaved(Vector256<ulong> halves) => Avx2.Permute4x64(halves, 0b11_01_10_00).AsByte();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong EvenBits(ulong bits)
