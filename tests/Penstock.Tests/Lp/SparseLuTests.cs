@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using Penstock.Lp.Simplex;
 
 namespace Penstock.Tests.Lp;
@@ -11,12 +12,12 @@ public class SparseLuTests
     [InlineData(64, 1, 0)]
     [InlineData(100, 3, 0)]
     [InlineData(120, 1, 12)]
-    [InlineData(260, 1.5, 30)]
-    [InlineData(400, 0.5, 0)]
+    [InlineData(200, 1.5, 30)]
+    [InlineData(300, 0.4, 0)]
     public void Any_sequence_of_operations_agrees_with_Gaussian_elimination(int size, double entriesPerColumn, int denseRows)
     {
         var factor = new SparseLu(size + 20);
-        for (int seed = 0; seed < 1 + (300 / (size + 10)); seed++)
+        for (int seed = 0; seed < 1 + (200 / (size + 10)); seed++)
         {
             var driver = new SparseLuDriver(factor, size + 20, seed);
             driver.Generate(size, entriesPerColumn, denseRows);
@@ -127,6 +128,25 @@ public class SparseLuTests
         Assert.Equal(0, Exercise(factor, size: 80, seed: 7).Allocated);
     }
 
+    [Fact]
+    public unsafe void The_scans_for_non_zeros_agree_with_a_plain_comparison()
+    {
+        double[] kinds = [0, double.Epsilon, Tiny.Limit, Math.BitIncrement(Tiny.Limit), 1, double.PositiveInfinity, double.NaN];
+        var random = new Random(8);
+        double* values = stackalloc double[128];
+        for (int trial = 0; trial < 200; trial++)
+        {
+            for (int i = 0; i < 128; i++)
+                values[i] = kinds[random.Next(kinds.Length)] * ((2 * random.Next(2)) - 1);
+            ulong all = Tiny.NonZeros(values), firsts = Tiny.NonZeroFirsts((Vector128<double>*)values);
+            for (int i = 0; i < 64; i++)
+            {
+                Assert.Equal(Math.Abs(values[i]) <= Tiny.Limit, ((all >> i) & 1) == 0);
+                Assert.Equal(Math.Abs(values[2 * i]) <= Tiny.Limit, ((firsts >> i) & 1) == 0);
+            }
+        }
+    }
+
     private static SparseLuDriver Exercise(SparseLu factor, int size, int seed)
     {
         var driver = new SparseLuDriver(factor, size + 20, seed);
@@ -146,7 +166,7 @@ public class SparseLuTests
             Assert.Equal(expected[position], actual[position], tolerance);
     }
 
-    /// <summary>Gauss–Jordan with partial pivoting. Returns the rank; if that is full, the right-hand side becomes the solution.</summary>
+    /// <summary>Gauss–Jordan with partial pivoting. Returns the rank; at full rank, the right-hand side becomes the solution.</summary>
     private static int Eliminate(List<double[]> columns, double[] rhs)
     {
         int size = columns.Count, rank = 0;

@@ -58,7 +58,7 @@ internal sealed unsafe partial class Nucleus
                 double multiple = values[best];
                 values[best] = values[active];
                 values[active] = multiple;
-                if (Math.Abs(multiple) <= Slots.Tiny)
+                if (Math.Abs(multiple) <= Tiny.Limit)
                     continue;
                 for (int i = 0; i < active; i += Vector<double>.Count)
                     (Vector.Load(values + i) - (Vector.Load(multipliers + i) * multiple)).Store(values + i);
@@ -98,7 +98,7 @@ internal sealed unsafe partial class Nucleus
         {
             entries[count].Index = rows[i];
             entries[count].Value = values[i];
-            count += Math.Abs(values[i]) <= Slots.Tiny ? 0 : 1;
+            count += Math.Abs(values[i]) <= Tiny.Limit ? 0 : 1;
         }
 
         column->Count = count;

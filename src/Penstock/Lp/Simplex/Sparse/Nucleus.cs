@@ -218,7 +218,7 @@ internal sealed unsafe partial class Nucleus(Arena memory, int capacity, PivotOr
     {
         Row* rows = _rows;
         Column* column = _columns + position;
-        if (Math.Abs(multiple) > Slots.Tiny)
+        if (Math.Abs(multiple) > Tiny.Limit)
         {
             if (column->Count + (end - first) > column->Room)
             {

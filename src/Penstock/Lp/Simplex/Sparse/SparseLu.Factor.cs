@@ -79,7 +79,7 @@ internal sealed unsafe partial class SparseLu
             double scale = inversePivots[positions[slot]];
             foreach (ref readonly Entry entry in _nucleus[positions[slot]])
             {
-                if (!(Math.Abs(entry.Value) <= Slots.Tiny))
+                if (!(Math.Abs(entry.Value) <= Tiny.Limit))
                     Place(slot, slotOfRow[entry.Index], entry.Value * scale, ref upper, ref lower);
             }
         }

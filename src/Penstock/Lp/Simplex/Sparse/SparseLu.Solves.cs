@@ -12,18 +12,20 @@ namespace Penstock.Lp.Simplex;
 internal sealed unsafe partial class SparseLu
 {
     /// <summary>What a non-zero of the result costs a solve that skips zeros, in entries that a streaming solve would pass.</summary>
-    private const float VisitCost = 15;
+    private const float VisitCost = 22;
 
     private readonly double* _products;
 
     // The work vectors of transposed and plain solves. They are all zero between calls, but for a waiting row.
+    // While a solve skips zeros, the marks cover all slots that may be non-zero.
     private double* _values;
+    private ulong* _marks;
     private Pair* _pairs;
+    private ulong* _pairMarks;
 
-    // The position that the eta and the products are for, or -1, and the summary of its row while that waits for a solve.
+    // The position that the eta and the products are for, or -1, and the length of its row while that waits for a solve.
     private int _rowPosition;
     private int _waitingCount;
-    private ulong _waitingWords;
 
     // Running means of how many non-zeros each kind of solve has produced.
     private float _singleFill;
@@ -33,7 +35,7 @@ internal sealed unsafe partial class SparseLu
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Solve(IndexedVector rhs, double* result, bool entering)
     {
-        Solve(Scatter(rhs), rhs.Count, result, entering);
+        SolvePairs(rhs, result, entering);
         Clear(rhs);
     }
 
@@ -49,8 +51,8 @@ internal sealed unsafe partial class SparseLu
         _lowerRows.StreamDown(values);
         ClearPadding(result);
         for (int row = 0; row < size; row++)
-            result[row] = WithoutTiny(Vector128.CreateScalar(values[slotOfRow[row]])).ToScalar();
-        Slots.Clear(values, ulong.MaxValue, Words);
+            result[row] = Tiny.Drop(Vector128.CreateScalar(values[slotOfRow[row]])).ToScalar();
+        Slots.Clear(values, _marks, Words);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -58,32 +60,25 @@ internal sealed unsafe partial class SparseLu
     {
         ForgetRow();
         Clear(row);
+        FindEta(position);
         int words = Words;
         double* values = _values;
-        ulong touched = FindEta(position);
-        if (_rowFill * VisitCost > _lowerRows.Count)
+        double scale = _order.InversePivot[position];
+        if (_rowFill * VisitCost > _lowerRows.Count + _size)
         {
             _lowerRows.StreamDown(values);
-            touched = ulong.MaxValue;
+            for (int word = 0; word < words; word++)
+                WriteRow(word, Tiny.NonZeros(values + (word << 6)) & _hasRow[word], scale, row);
+            Slots.Clear(values, _marks, words);
         }
         else
         {
-            touched = _lowerRows.Visit<double, Triangle.Down>(values, touched, words);
+            _lowerRows.Visit<double, Triangle.Down>(values, _marks, words);
+            MoveRow(scale, row);
         }
 
-        double scale = _order.InversePivot[position];
-        for (int word = 0; word < words; word++)
-        {
-            if (((touched >> word) & 1) == 0)
-                continue;
-            ulong found = Slots.NonZeros(values + (word << 6)) & _hasRow[word];
-            if (found != 0)
-                WriteRow(word, found, scale, row);
-        }
-
-        Slots.Clear(values, touched, words);
         _waitingCount = row.Count;
-        _rowPosition = position;
+        _rowPosition = row.Count > 0 ? position : -1;
         Track(ref _rowFill, row.Count);
     }
 
@@ -97,15 +92,12 @@ internal sealed unsafe partial class SparseLu
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Pair WithoutTiny(Pair pair) => Vector128.AndNot(pair, Slots.IsTiny(pair));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Track(ref float mean, int count) => mean += (count - mean) / 8;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void ClearPadding(double* result)
     {
-        // Before the results are written, so that a whole vector may be.
+        // This zeroes the last whole vector, so it must come before the results.
         if (_size > 0)
             Unsafe.InitBlockUnaligned(result + Arena.Pad(_size) - 8, 0, 64);
     }
@@ -113,57 +105,57 @@ internal sealed unsafe partial class SparseLu
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void ForgetRow()
     {
-        if (_waitingWords != 0)
-            Slots.Clear(_pairs, _waitingWords, Words);
-        _waitingWords = 0;
+        if (_waitingCount != 0)
+            Slots.Clear(_pairs, _pairMarks, Words);
+        _waitingCount = 0;
         _rowPosition = -1;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SolvePairs(IndexedVector rhs, double* result, bool entering)
+    {
+        // Without a waiting row the second lane is zero, and the first overwrites it.
+        bool hasRow = _waitingCount != 0;
+        double* second = hasRow ? _products : result;
+        ref float fill = ref hasRow ? ref _pairFill : ref _singleFill;
+        bool streams = float.MaxNative(fill, _waitingCount + rhs.Count) * VisitCost > Entries + _size + _size;
+        int words = Words;
+        _waitingCount = 0;
+
+        Scatter(rhs);
+        if (streams)
+            _lowerColumns.StreamUp(_pairs);
+        else
+            _lowerColumns.Visit<Pair, Triangle.Up>(_pairs, _pairMarks, words);
+        _lowerRows.SubtractProducts(_pairs, _pairMarks, _factored, _order.Count);
+        if (entering)
+            KeepSpike(streams);
+        if (streams)
+        {
+            _upperColumns.StreamDown(_pairs);
+            Track(ref fill, WriteAll(result, second));
+            Slots.Clear(_pairs, _pairMarks, words);
+        }
+        else
+        {
+            _upperColumns.Visit<Pair, Triangle.Down>(_pairs, _pairMarks, words);
+            Track(ref fill, MoveMarked(result, second));
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ulong Scatter(IndexedVector byRow)
+    private void Scatter(IndexedVector byRow)
     {
         double* from = byRow.Values;
         Pair* to = _pairs;
+        ulong* marks = _pairMarks;
         int* slotOfRow = _order.SlotOfRow;
-        ulong touched = 0;
         for (int* next = byRow.Indices, end = next + byRow.Count; next < end; next++)
         {
             int row = *next, slot = slotOfRow[row];
             *(double*)(to + slot) = from[row];
-            touched |= Slots.WordBit(slot);
+            Slots.Add(marks, slot);
         }
-
-        return touched;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Solve(ulong touched, int count, double* result, bool entering)
-    {
-        // Without a waiting row the second lane is zero, and the first overwrites it.
-        bool hasRow = _waitingWords != 0;
-        double* second = hasRow ? _products : result;
-        ref float fill = ref hasRow ? ref _pairFill : ref _singleFill;
-        bool streams = float.MaxNative(fill, hasRow ? _waitingCount : count) * VisitCost > Entries + _size;
-        int words = Words;
-        touched = streams ? ulong.MaxValue : touched | _waitingWords;
-        _waitingWords = 0;
-
-        if (streams)
-            _lowerColumns.StreamUp(_pairs);
-        else
-            touched = _lowerColumns.Visit<Pair, Triangle.Up>(_pairs, touched, words);
-        _lowerRows.SubtractProducts(_pairs, _factored, _order.Count);
-        for (int word = _factored >> 6; word < words; word++)
-            touched |= 1UL << word;
-        if (entering)
-            KeepSpike(touched);
-        if (streams)
-            _upperColumns.StreamDown(_pairs);
-        else
-            touched = _upperColumns.Visit<Pair, Triangle.Down>(_pairs, touched, words);
-
-        Track(ref fill, streams ? WriteAll(result, second) : WriteNonZeros(touched, result, second));
-        Slots.Clear(_pairs, touched, words);
     }
 
     /// <returns>The larger of the two results' numbers of non-zeros.</returns>
@@ -185,7 +177,7 @@ internal sealed unsafe partial class SparseLu
                 int* slots = slotOfPosition + position;
                 Vector256<double> even = Vector256.Create(pairs[(uint)slots[0]], pairs[(uint)slots[2]]);
                 Vector256<double> odd = Vector256.Create(pairs[(uint)slots[1]], pairs[(uint)slots[3]]);
-                Vector256<double> evenTiny = Slots.IsTiny(even), oddTiny = Slots.IsTiny(odd);
+                Vector256<double> evenTiny = Tiny.Lanes(even), oddTiny = Tiny.Lanes(odd);
                 Vector256<double> scale = Vector256.Load(inversePivots + position);
                 tiny += evenTiny.AsInt64() + oddTiny.AsInt64();
                 even = Vector256.AndNot(even, evenTiny);
@@ -199,7 +191,7 @@ internal sealed unsafe partial class SparseLu
 
         for (; position < size; position++)
         {
-            Pair pair = pairs[(uint)slotOfPosition[position]], isTiny = Slots.IsTiny(pair);
+            Pair pair = pairs[(uint)slotOfPosition[position]], isTiny = Tiny.Lanes(pair);
             counts += isTiny.AsInt64();
             pair = Vector128.AndNot(pair, isTiny) * inversePivots[position];
             second[position] = pair[1];
@@ -209,32 +201,54 @@ internal sealed unsafe partial class SparseLu
         return (int)Math.Max(counts[0], counts[1]);
     }
 
-    /// <returns>At how many positions either result is non-zero.</returns>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int WriteNonZeros(ulong touched, double* first, double* second)
+    /// <summary>Empties the marked pairs into the results, and returns their number.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private int MoveMarked(double* first, double* second)
     {
         new Span<double>(first, Arena.Pad(_size)).Clear();
         if (second != first)
             new Span<double>(second, Arena.Pad(_size)).Clear();
-        Pair* pairs = _pairs;
         double* inversePivots = _order.InversePivot;
-        int* positions = _order.Position;
         int count = 0;
         for (int word = 0, words = Words; word < words; word++)
         {
-            if (((touched >> word) & 1) == 0)
+            ulong marks = _pairMarks[word], found = marks & _hasPosition[word];
+            if (marks == 0)
                 continue;
-            for (ulong found = Slots.NonZeros(pairs + (word << 6), either: true) & _hasPosition[word]; found != 0; found &= found - 1)
+            Pair* pairs = _pairs + (word << 6);
+            int* positions = _order.Position + (word << 6);
+            _pairMarks[word] = 0;
+            count += BitOperations.PopCount(marks);
+            for (marks ^= found; marks != 0; marks &= marks - 1)
+                pairs[ulong.TrailingZeroCount(marks)] = Pair.Zero;
+            for (; found != 0; found &= found - 1)
             {
-                nint slot = (word << 6) + (nint)ulong.TrailingZeroCount(found), position = positions[slot];
-                Pair pair = WithoutTiny(pairs[slot]) * inversePivots[position];
+                nuint bit = (nuint)ulong.TrailingZeroCount(found), position = (uint)positions[bit];
+                Pair pair = Tiny.Drop(pairs[bit]) * inversePivots[position];
+                pairs[bit] = Pair.Zero;
                 second[position] = pair[1];
                 first[position] = pair[0];
-                count++;
             }
         }
 
         return count;
+    }
+
+    /// <summary>Empties the marked values into the inverse row, and into the second lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void MoveRow(double scale, IndexedVector row)
+    {
+        for (int word = 0, words = Words; word < words; word++)
+        {
+            ulong marks = _marks[word];
+            if (marks == 0)
+                continue;
+            _marks[word] = 0;
+            double* values = _values + (word << 6);
+            WriteRow(word, Tiny.NonZeros(values) & _hasRow[word], scale, row);
+            for (int i = 0; i < 64; i += 16)
+                Unsafe.InitBlockUnaligned(values + i, 0, 128);
+        }
     }
 
     /// <summary>Adds some slots of a word to the inverse row, and to the second lane.</summary>
@@ -244,7 +258,7 @@ internal sealed unsafe partial class SparseLu
         double* values = _values + (word << 6), waiting = (double*)(_pairs + (word << 6)) + 1, result = row.Values;
         int* next = row.Indices + row.Count, rows = _order.Row + (word << 6);
         row.Count += BitOperations.PopCount(found);
-        _waitingWords |= 1UL << word;
+        _pairMarks[word] = found;
         for (; found != 0; found &= found - 1)
         {
             nint bit = (nint)ulong.TrailingZeroCount(found);
@@ -253,15 +267,15 @@ internal sealed unsafe partial class SparseLu
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void KeepSpike(ulong touched)
+    private void KeepSpike(bool isUnmarked)
     {
         Entry* next = _spike;
         Pair* pairs = _pairs;
         for (int word = 0, words = Words; word < words; word++)
         {
-            if (((touched >> word) & 1) == 0)
+            if (!isUnmarked && _pairMarks[word] == 0)
                 continue;
-            for (ulong found = Slots.NonZeros(pairs + (word << 6), either: false) & _live[word]; found != 0; found &= found - 1, next++)
+            for (ulong found = Tiny.NonZeroFirsts(pairs + (word << 6)) & _live[word]; found != 0; found &= found - 1, next++)
             {
                 int slot = next->Index = (word << 6) + BitOperations.TrailingZeroCount(found);
                 next->Value = *(double*)(pairs + slot);
@@ -272,39 +286,37 @@ internal sealed unsafe partial class SparseLu
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ulong FindEta(int position)
+    private void FindEta(int position)
     {
         int slot = _order.SlotOfPosition[position];
         _values[slot] = 1;
-        return SolveUpperRows(Slots.WordBit(slot));
+        Slots.Add(_marks, slot);
+        SolveUpperRows();
     }
 
     /// <summary>Multiplies the transposed work vector by U⁻¹, and lists the result as the eta.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ulong SolveUpperRows(ulong touched)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void SolveUpperRows()
     {
         Entry* next = _eta;
         double* values = _values;
         int words = Words;
-        touched = _upperRows.Visit<double, Triangle.Up>(values, touched, words);
+        _upperRows.Visit<double, Triangle.Up>(values, _marks, words);
         for (int word = 0; word < words; word++)
         {
-            if (((touched >> word) & 1) == 0)
-                continue;
             ulong live = _live[word];
-            for (ulong found = Slots.NonZeros(values + (word << 6)); found != 0; found &= found - 1)
+            for (ulong found = _marks[word]; found != 0; found &= found - 1)
             {
-                // What reached a retired slot is wiped, without a branch.
+                // What is tiny or has reached a retired slot is wiped, without a branch.
                 int bit = BitOperations.TrailingZeroCount(found), slot = (word << 6) + bit;
-                long isLive = (long)(live >> bit) & 1;
+                long isKept = (long)(live >> bit) & (Math.Abs(values[slot]) <= Tiny.Limit ? 0 : 1);
                 next->Index = slot;
                 next->Value = values[slot];
-                ((long*)values)[slot] &= -isLive;
-                next += isLive;
+                ((long*)values)[slot] &= -isKept;
+                next += isKept;
             }
         }
 
         _etaCount = (int)(next - _eta);
-        return touched;
     }
 }

@@ -5,7 +5,8 @@ using Pair = System.Runtime.Intrinsics.Vector128<double>;
 namespace Penstock.Lp.Simplex;
 
 /// <summary>
-/// The basis as L·U·D, with unit triangles kept both by rows and by columns, under Forrest–Tomlin updates.
+/// The basis as L·U·D, with unit triangles kept both by rows and by columns, under Forrest–Tomlin updates. This file holds the
+/// data and the updates.
 /// </summary>
 /// <remarks>
 /// Everything is indexed by slot, a pivot's place in the order of elimination. An update retires one slot of U and appends a new
@@ -15,7 +16,11 @@ namespace Penstock.Lp.Simplex;
 internal sealed unsafe partial class SparseLu : BasisFactor
 {
     private const int MostUpdates = 200;
+
+    // Measured: a unit of a factorisation's work, with the values and prices that follow, takes as long as this many entries of a solve.
     private const double WastePerFactorWork = 25;
+
+    // An update with a larger multiplier or a shaky pivot is made, but calls for a factorisation. One past the largest error is refused.
     private const double LargestEta = 1e7;
     private const double ShakyError = 1e-10;
     private const double LargestError = 1e-7;
@@ -24,10 +29,14 @@ internal sealed unsafe partial class SparseLu : BasisFactor
     private readonly PivotOrder _order;
     private readonly Singletons _singletons;
     private readonly Nucleus _nucleus;
+
+    // The etas are only among the rows of L. They are few and short, so plain solves take their products.
     private readonly Triangle _lowerColumns;
     private readonly Triangle _lowerRows;
     private readonly Triangle _upperColumns;
     private readonly Triangle _upperRows;
+
+    // The rows now and at the last factorisation, and the slots that there is room for.
     private int _size;
     private int _factored;
     private int _room;
@@ -62,7 +71,7 @@ internal sealed unsafe partial class SparseLu : BasisFactor
         _upperRows = new(_memory);
     }
 
-    /// <summary>The time per pivot is least if the basis is factorised when the updates have cost the solves as much as that will.</summary>
+    /// <summary>Pivots are cheapest if the basis is factorised once the updates have cost the solves as much as that will.</summary>
     public override bool IsStale => _isShaky || _order.Count - _size >= MostUpdates || _wastedWork > WastePerFactorWork * _factorWork;
 
     private long Entries => (long)_lowerRows.Count + _upperColumns.Count;
@@ -72,15 +81,16 @@ internal sealed unsafe partial class SparseLu : BasisFactor
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override bool Update(int position, double* column, IndexedVector row, double* products)
     {
-        if (_rowPosition == position && _waitingWords == 0)
+        if (_rowPosition == position && _waitingCount == 0)
         {
             new Span<double>(_products, Arena.Pad(_size)).CopyTo(new Span<double>(products, Arena.Pad(_size)));
         }
         else
         {
             ForgetRow();
-            Solve(Scatter(row), row.Count, products, entering: false);
-            Slots.Clear(_values, FindEta(position), Words);
+            SolvePairs(row, products, entering: false);
+            FindEta(position);
+            Slots.Clear(_values, _marks, Words);
         }
 
         _rowPosition = -1;
@@ -141,15 +151,15 @@ internal sealed unsafe partial class SparseLu : BasisFactor
                 Retire(old);
         }
 
-        ulong touched = 0;
         for (int i = 0; i < count; i++)
         {
             int index = _order.SlotOfPosition[positions[i]];
             _values[index] = values[i] * _order.InversePivot[positions[i]];
-            touched |= Slots.WordBit(index);
+            Slots.Add(_marks, index);
         }
 
-        Slots.Clear(_values, SolveUpperRows(touched), Words);
+        SolveUpperRows();
+        Slots.Clear(_values, _marks, Words);
         int slot = _order.Count;
         _order.Add(row, position, -1);
         _lowerRows.Append(slot, _eta, _etaCount, 1);
@@ -192,7 +202,9 @@ internal sealed unsafe partial class SparseLu : BasisFactor
         _upperRows.Extend(slots, room);
         _order.Extend(room);
         _values = _memory.Take<double>(room);
+        _marks = _memory.Take<ulong>(Slots.Words(room));
         _pairs = _memory.Take<Pair>(room);
+        _pairMarks = _memory.Take<ulong>(Slots.Words(room));
         _live = Slots.Extend(_memory, _live, words, Slots.Words(room));
         _hasRow = Slots.Extend(_memory, _hasRow, words, Slots.Words(room));
         _hasPosition = Slots.Extend(_memory, _hasPosition, words, Slots.Words(room));

@@ -62,7 +62,7 @@ internal sealed unsafe partial class Triangle
 
     /// <summary>Solves with the transpose of a range of lines that reach only earlier slots.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public void SubtractProducts(Pair* values, int from, int to)
+    public void SubtractProducts(Pair* values, ulong* marks, int from, int to)
     {
         long work = 0;
         for (int slot = from; slot < to; slot++)
@@ -78,7 +78,9 @@ internal sealed unsafe partial class Triangle
 
             if ((count & 1) != 0)
                 even -= values[(uint)entry->Index] * entry->Value;
-            values[slot] = even + odd;
+            Pair sum = even + odd, isTiny = Tiny.Lanes(sum);
+            values[slot] = Vector128.AndNot(sum, isTiny);
+            marks[slot >> 6] |= (isTiny.ExtractMostSignificantBits() != 3 ? 1UL : 0UL) << slot;
             work += count;
         }
 
@@ -86,45 +88,36 @@ internal sealed unsafe partial class Triangle
     }
 
     /// <summary>
-    /// Visits only the lines whose value is non-zero. Vector compares find them a word at a time, and each line knows which slots of
-    /// its own word and which other words it reaches, so the loop over its entries keeps no books.
+    /// Visits only the lines whose value is non-zero, and marks the slots that they reach. Slots are in the order of elimination,
+    /// so the marks also say which line is next, and no graph needs to be searched.
     /// </summary>
-    /// <returns>The summary of words that may be non-zero, given that of <paramref name="touched"/> before.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public ulong Visit<T, TWay>(T* values, ulong touched, int words)
+    public void Visit<T, TWay>(T* values, ulong* marks, int words)
         where T : unmanaged
         where TWay : struct
     {
         bool isUp = typeof(TWay) == typeof(Up);
-        long work = 0;
-        for (int word = isUp ? 0 : words - 1; (uint)word < (uint)words; word += isUp ? 1 : -1)
+        for (nint word = isUp ? 0 : words - 1; (nuint)word < (uint)words; word += isUp ? 1 : -1)
         {
-            ulong used = _used[word];
-            if ((used & (0 - ((touched >> word) & 1))) == 0)
-                continue;
-            T* block = values + (word << 6);
-            Line* lines = _lines + (word << 6);
-            ulong pending = used & (typeof(T) == typeof(Pair) ? Slots.NonZeros((Pair*)block, true) : Slots.NonZeros((double*)block));
-            while (pending != 0)
+            for (ulong left = _used[word], pending; (pending = marks[word] & left) != 0;)
             {
                 int bit = isUp ? BitOperations.TrailingZeroCount(pending) : BitOperations.LeadingZeroCount(pending) ^ 63;
-                pending ^= 1UL << bit;
-                T value = block[(uint)bit];
+                left ^= 1UL << bit;
+                nint slot = (word << 6) + (nint)(uint)bit;
+                T value = values[slot];
                 if (IsTiny(value))
                     continue;
-                Line* line = lines + (uint)bit;
-                pending |= line->Near & used;
-                touched |= line->Far;
-                work += line->Count;
-                Entry* entry = _entries + line->Start, end = entry + line->Count;
+                Entry* entry = _entries + _lines[slot].Start, end = entry + _lines[slot].Count;
+                Work += _lines[slot].Count;
                 do
-                    Subtract(values + (uint)entry->Index, value, entry->Value);
+                {
+                    nuint index = (uint)entry->Index;
+                    marks[index >> 6] |= 1UL << (int)index;
+                    Subtract(values + index, value, entry->Value);
+                }
                 while (++entry < end);
             }
         }
-
-        Work += work;
-        return touched;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -153,8 +146,8 @@ internal sealed unsafe partial class Triangle
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsTiny<T>(T value)
         where T : unmanaged =>
-        typeof(T) == typeof(Pair) ? Slots.IsTiny(Unsafe.BitCast<T, Pair>(value)).ExtractMostSignificantBits() == 3
-        : Math.Abs(Unsafe.BitCast<T, double>(value)) <= Slots.Tiny;
+        typeof(T) == typeof(Pair) ? Tiny.Lanes(Unsafe.BitCast<T, Pair>(value)).ExtractMostSignificantBits() == 3
+        : Math.Abs(Unsafe.BitCast<T, double>(value)) <= Tiny.Limit;
 
     /// <summary>Marks a visit of lines that reach only later slots.</summary>
     public struct Up;

@@ -76,9 +76,7 @@ internal sealed unsafe partial class Triangle(Arena memory)
         Line* lines = _lines, across = transpose._lines;
         for (Entry* entry = entries; entry < end; entry++)
         {
-            Line* line = lines + entry->Line;
-            line->Count++;
-            line->Reach(entry->Line, entry->Index);
+            lines[entry->Line].Count++;
             across[entry->Index].Room++;
         }
 
@@ -113,17 +111,15 @@ internal sealed unsafe partial class Triangle(Arena memory)
         if (count == 0)
             return;
         Entry* target = Reserve(count);
-        Line line = new() { Start = Count, Count = count };
         for (Entry* entry = entries, end = entries + count; entry < end; entry++, target++)
         {
             target->Value = entry->Value * scale;
             target->Index = entry->Index;
             target->Line = slot;
-            line.Reach(slot, entry->Index);
         }
 
+        _lines[slot] = new Line { Start = Count, Count = count };
         Count += count;
-        _lines[slot] = line;
         Slots.Add(_used, slot);
     }
 
@@ -169,19 +165,6 @@ internal sealed unsafe partial class Triangle(Arena memory)
         public int Count;
         public int Room;
 
-        /// <summary>The slots that the line reaches within its own word.</summary>
-        public ulong Near;
-
-        /// <summary>The summary of the words that it reaches.</summary>
-        public ulong Far;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Reach(int slot, int index)
-        {
-            Near |= (ulong)((uint)((slot ^ index) - 64) >> 31) << index;
-            Far |= Slots.WordBit(index);
-        }
-
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(Entry* entries, int slot, int index, double value)
         {
@@ -189,7 +172,6 @@ internal sealed unsafe partial class Triangle(Arena memory)
             entry->Value = value;
             entry->Index = index;
             entry->Line = slot;
-            Reach(slot, index);
         }
     }
 }
