@@ -73,7 +73,7 @@ public class SparseLuTests
         {
             double[] column = driver.RandomVector(Size, j < Size - 2 ? 0 : Size);
             if (j < Size - 2)
-                (column[j], column[j + 1], column[j + 2]) = (diagonal, 1, j == Size - 3 ? 1 : 0);
+                new[] { diagonal, 1, 0.2, 0.1, 0.05 }.AsSpan(0, Math.Min(5, Size - j)).CopyTo(column.AsSpan(j));
             driver.Columns.Add(column);
         }
 
