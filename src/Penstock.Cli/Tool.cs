@@ -19,6 +19,8 @@ internal static class Tool
             new SolveCommand(invocation),
             new CheckCommand(invocation),
             new ConvertCommand(invocation),
+            new SimulateCommand(invocation),
+            new ReportCommand(invocation),
             new HelpOption(),
             new VersionOption(),
         };

@@ -49,6 +49,14 @@ internal static class JsonOutput
         json.WriteEndObject();
     }
 
+    public static void WriteEstimate(this Utf8JsonWriter json, Estimate? value) => json.WriteObject("estimate", value, estimate =>
+    {
+        json.WriteFigure("mean", estimate.Mean);
+        json.WriteFigure("half_width", estimate.HalfWidth);
+        json.WriteFigure("confidence", estimate.Confidence);
+        json.WriteNumber("paths", estimate.Paths);
+    });
+
     public static void WriteWarnings(this Utf8JsonWriter json, IEnumerable<string> warnings)
     {
         json.WriteStartArray("warnings");

@@ -9,13 +9,7 @@ internal static class ResultJson
         json.WriteString("stopped_by", JsonOutput.Word(result.StoppedBy));
         json.WriteFigure("bound", result.Bound);
         json.WriteFigure("inner_bound", result.InnerBound);
-        json.WriteObject("estimate", result.Estimate, estimate =>
-        {
-            json.WriteFigure("mean", estimate.Mean);
-            json.WriteFigure("half_width", estimate.HalfWidth);
-            json.WriteFigure("confidence", estimate.Confidence);
-            json.WriteNumber("paths", estimate.Paths);
-        });
+        json.WriteEstimate(result.Estimate);
         json.WriteFigure("gap", result.Gap);
         json.WriteObject("first_stage", result.FirstStage, decisions =>
         {

@@ -1,0 +1,109 @@
+using System.CommandLine;
+using System.Security.Cryptography;
+using Penstock.Cli.Output;
+using Penstock.Cli.Tables;
+using Penstock.Formats;
+
+namespace Penstock.Cli.Commands;
+
+internal sealed class SimulateCommand : SimulatingCommand
+{
+    private readonly Option<string?> scenarios = NewOption.Path(
+        "--scenarios", "FILE", "Follow the paths of a CSV file: a row for each step, a column for each random variable.");
+
+    private readonly Option<DecimalMark?> decimalMark = NewOption.Choice(
+        "--decimal", "The decimal mark of --scenarios. Default: found from its numbers.", ["point", "comma"],
+        [DecimalMark.Point, DecimalMark.Comma]);
+
+    private readonly Option<bool> validation = new("--validation")
+    {
+        Description = "Follow the model's validation scenarios.",
+        Arity = ArgumentArity.Zero,
+    };
+
+    private readonly Option<int?> length = NewOption.Count(
+        "--length", 1, "End each path after N steps, discounted. Default: cycles are left at random.");
+
+    private readonly Option<bool> json = NewOption.Json();
+
+    public SimulateCommand(Invocation invocation)
+        : base("simulate", "Walk a saved policy along sampled or given paths.", invocation,
+            "Write every step to a .csv, a .parquet, or a StochOptFormat result .json.")
+    {
+        foreach (Option option in (Option[])[scenarios, decimalMark, validation, length, json])
+            Options.Add(option);
+    }
+
+    private enum Output
+    {
+        None,
+        Csv,
+        Parquet,
+        Json,
+    }
+
+    protected override int Run(ParseResult parsed)
+    {
+        (string? source, string? target) = (parsed.GetValue(scenarios), Target(parsed, parsed.GetValue(scenarios)));
+        SimulationOptions options = ReadOptions(parsed) with { Length = parsed.GetValue(length) };
+        int sources = (options.Paths is null ? 0 : 1) + (source is null ? 0 : 1) + (parsed.GetValue(validation) ? 1 : 0);
+        Output output = OutputOf(target);
+        if (sources > 1)
+            throw new ModelException("Paths come from one source. Give only one of --simulations, --scenarios and --validation.");
+        if (source is null && parsed.GetValue(decimalMark) is not null)
+            throw new ModelException("--decimal says how to read a scenario file. Give --scenarios too, or leave it out.");
+        if (target is null && Patterns(parsed).Length > 0)
+            throw new ModelException("--columns picks the columns of a file. Give --out too, or leave it out.");
+
+        Policy policy = LoadPolicy(parsed);
+        (ScenarioSet? given, string[]? labels) = (null, null);
+        if (source is not null)
+            (given, labels) = ScenarioFile.Read(source, policy.Model, parsed.GetValue(decimalMark));
+        else if (parsed.GetValue(validation) || (sources == 0 && output == Output.Json && policy.Model.ValidationScenarios.Length > 0))
+            given = ScenarioSet.Validation(policy.Model);
+        if (given?.Count == 0)
+            throw new ModelException($"{ModelPath(parsed)}: the model has no validation scenarios. Use --simulations or --scenarios.");
+        options = options with { Scenarios = given };
+
+        SimulationResult result = target is null
+            ? policy.Simulate(options, null, Invocation.Cancellation)
+            : SimulateInto(target, policy, options, stream => Open(output, stream, parsed, policy.Model, labels));
+        Invocation.Warn(result.Warnings);
+        if (parsed.GetValue(json))
+            SimulationSummary.WriteJson(Invocation.Output, result);
+        else
+            SimulationSummary.WriteText(Invocation.Output, result, given is null ? null : source ?? "the model's file", target);
+        return result.FailedPaths > 0 ? ExitCode.NoOptimum : ExitCode.Result;
+    }
+
+    private static Output OutputOf(string? path) => path?.ToUpperInvariant() switch
+    {
+        null => Output.None,
+        [.., '.', 'G', 'Z'] when OutputOf(path[..^3]) is Output.Csv or Output.Json => OutputOf(path[..^3]),
+        string name when name.EndsWith(".CSV", StringComparison.Ordinal) => Output.Csv,
+        string name when name.EndsWith(".PARQUET", StringComparison.Ordinal) => Output.Parquet,
+        string name when name.EndsWith(".JSON", StringComparison.Ordinal) => Output.Json,
+        _ => throw new ModelException($"{path}: the name does not say which format to write. End it in .csv, .parquet or .json."),
+    };
+
+    private SimulationResult SimulateInto(string path, Policy policy, SimulationOptions options, Func<Stream, IStepWriter> open)
+    {
+        SimulationResult result = null!;
+        AtomicFile.Write(path, stream =>
+        {
+            using IStepWriter writer = open(stream);
+            result = policy.Simulate(options, writer.Write, Invocation.Cancellation);
+            writer.Finish(result.Paths);
+        });
+        return result;
+    }
+
+    private IStepWriter Open(Output output, Stream stream, ParseResult parsed, PolicyGraph model, string[]? labels)
+    {
+        var table = new StepTable(model, Patterns(parsed));
+        if (output != Output.Json)
+            return output == Output.Csv ? new CsvSteps(stream, table, model, labels) : new ParquetSteps(stream, table, labels);
+        using FileStream file = File.OpenRead(ModelPath(parsed));
+        return new SofResultSteps(stream, table, Convert.ToHexStringLower(SHA256.HashData(file)));
+    }
+}

@@ -1,0 +1,51 @@
+namespace Penstock.Cli.Output;
+
+/// <summary>The result of <c>simulate</c>, for a person or for a program.</summary>
+internal static class SimulationSummary
+{
+    private const int MostFailuresShown = 10;
+
+    /// <summary>Prints the figures. <paramref name="source"/> names the given paths, and is null for sampled ones.</summary>
+    public static void WriteText(TextWriter output, SimulationResult result, string? source, string? file)
+    {
+        output.WriteField("Paths", source is null ? "sampled from the model" : $"given by {Format.Name(source)}");
+        output.WriteField(source is null ? "Policy estimate" : "Mean objective", result.Estimate is { } estimate
+            ? Format.Interval(estimate)
+            : $"none: {Format.Number(result.FailedPaths)} of {Format.Count(result.Paths, "path")} failed");
+        if (result.TailWeight > 0)
+        {
+            output.WriteField("Truncated tail",
+                $"{Format.Number(result.Tail, 8)} by the policy's cost-to-go, from a weight of {Format.Number(result.TailWeight, 4)}");
+        }
+
+        output.WriteField("Work", $"{Format.Count(result.Steps, "step")}, {Format.Seconds(result.Elapsed)}");
+        if (file is not null)
+            output.WriteField("Wrote", Format.Name(file));
+        foreach (PathFailure failure in result.Failures.Take(MostFailuresShown))
+            output.WriteField("Failed", Format.Name(failure.Message));
+    }
+
+    public static void WriteJson(TextWriter output, SimulationResult result) => JsonOutput.Write(output, json =>
+    {
+        json.WriteEstimate(result.Estimate);
+        json.WriteFigure("tail", result.Tail);
+        json.WriteFigure("tail_weight", result.TailWeight);
+        json.WriteNumber("paths", result.Paths);
+        json.WriteNumber("failed_paths", result.FailedPaths);
+        json.WriteStartArray("failures");
+        foreach (PathFailure failure in result.Failures)
+        {
+            json.WriteStartObject();
+            json.WriteNumber("path", failure.Path + 1);
+            json.WriteNumber("step", failure.Step + 1);
+            json.WriteString("node", failure.NodeName);
+            json.WriteString("message", failure.Message);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+        json.WriteNumber("lp_solves", result.Steps);
+        json.WriteFigure("seconds", result.Elapsed.TotalSeconds);
+        json.WriteWarnings(result.Warnings);
+    });
+}

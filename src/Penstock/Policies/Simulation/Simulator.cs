@@ -1,0 +1,123 @@
+using Penstock.Bounds;
+using Penstock.Lp;
+using Penstock.Modeling;
+using Penstock.Stages;
+using Penstock.Training;
+using static System.FormattableString;
+
+namespace Penstock.Policies.Simulation;
+
+/// <summary>Runs the simulation that a user asks for, and says in the model's own terms what it found.</summary>
+internal static class Simulator
+{
+    private const int UsualPaths = 1000, MostFailures = 100, LongPathFigures = 1 << 15;
+
+    public static SimulationResult Run(
+        CompiledGraph graph, SimulationOptions options, Action<SimulationStep>? onStep, CancellationToken cancellation)
+    {
+        Validate(options, graph.Model);
+        int paths = options.Scenarios?.Count ?? options.Paths ?? UsualPaths;
+        double sign = graph.Model.Sign;
+        List<PathFailure> failures = [];
+        using var engine = new Engine(graph, new() { Seed = options.Seed, Threads = options.Threads }, new Halt(null, cancellation));
+        var simulation = new CostSimulation(engine)
+        {
+            BlockSize = BlockSize(graph, options),
+            Given = options.Scenarios?.Paths.Select(new GivenPaths(graph).Compile).ToArray(),
+            Length = options.Length,
+            Recorder = onStep is null ? null : new StepRecorder(engine, onStep),
+            OnPath = options.OnPath is { } onPath ? cost => onPath(sign * cost) : null,
+            OnBreakdown = breakdown =>
+            {
+                if (breakdown.Status == LpStatus.Failed)
+                    throw new SolverException($"{Describe(breakdown, graph, options.Scenarios).Message} Check the size of these values.");
+                if (failures.Count < MostFailures)
+                    failures.Add(Describe(breakdown, graph, options.Scenarios));
+            },
+        };
+        RunningMean cost = simulation.Run(paths);
+        cancellation.ThrowIfCancellationRequested();
+        var result = new SimulationResult
+        {
+            Estimate = cost.Count == paths ? cost.ToEstimate(sign) : null,
+            Paths = paths,
+            FailedPaths = paths - cost.Count,
+            Failures = failures,
+            Tail = (sign * simulation.Tail) + 0.0,
+            TailWeight = simulation.TailWeight,
+            Steps = engine.Solves,
+            Elapsed = engine.Halt.Elapsed,
+        };
+        return result with { Warnings = [.. Warnings(result, graph, isSampled: options.Scenarios is null)] };
+    }
+
+    private static void Validate(SimulationOptions options, PolicyGraph model)
+    {
+        string? fault = options switch
+        {
+            { Paths: < 1 } => Invariant($"The option Paths is {options.Paths}. It must be one or more."),
+            { Length: < 1 } => Invariant($"The option Length is {options.Length}. It must be one or more."),
+            { Threads: < 1 or > 4096 } => Invariant($"The option Threads is {options.Threads}. It must be from 1 to 4096."),
+            { Paths: not null, Scenarios: not null } => "Paths are either sampled or given. Set only one of Paths and Scenarios.",
+            { Scenarios.Count: 0 } => "There are no scenarios to simulate. Add some, or sample paths instead.",
+            { Scenarios: { } set } when set.Model.Nodes != model.Nodes =>
+                "The scenarios are for another model. Make them for the policy's Model.",
+            _ => null,
+        };
+        if (fault is not null)
+            throw new ModelException(fault);
+    }
+
+    // Long paths go in small blocks whether or not their steps are held, so that receiving steps never changes a result.
+    private static int BlockSize(CompiledGraph graph, SimulationOptions options)
+    {
+        double steps = options.Scenarios?.Paths.Average(path => path.Steps.Length) ?? graph.Functions.Max(function => function.Depth) + 1;
+        if (options.Scenarios is null && graph.Order.IsCyclic)
+        {
+            CostToGo[] cycle = [.. graph.Functions.Where(function => function.IsInCycle)];
+            steps = options.Length ?? steps + (1 / Math.Max(1e-9, cycle.Average(function => 1 - function.Mass)));
+        }
+
+        int width = graph.Stages.Max(stage => stage.Program.ColumnCount + stage.Program.RowCount + (2 * stage.Source.Incoming.Length));
+        return steps * width > LongPathFigures ? CostSimulation.SmallBlock : CostSimulation.UsualBlockSize(graph);
+    }
+
+    private static PathFailure Describe(Breakdown breakdown, CompiledGraph graph, ScenarioSet? scenarios)
+    {
+        Node node = graph.Model.Nodes[breakdown.Outcome.Node];
+        CostToGo function = breakdown.Incident.Function;
+        string values =
+            Diagnosis.List(node.Subproblem.RandomNames.Select((name, r) => Invariant($"{name} = {breakdown.Outcome.Values[r]:G8}")));
+        string cause = breakdown.Status switch
+        {
+            LpStatus.Infeasible => "is infeasible",
+            LpStatus.Unbounded => "is unbounded",
+            _ => "could not be solved reliably",
+        };
+        string message =
+            (scenarios?.Paths[breakdown.Path].Place(breakdown.Step) ?? Invariant($"Path {breakdown.Path + 1}, step {breakdown.Step + 1}")) +
+            $": node '{node.Name}' {cause}{(values == "" ? "" : $" with {values}")}" +
+            (function.States.Length == 0 ? "." : $", from the state {Diagnosis.DescribeState(graph, function, breakdown.Incident.State)}.");
+        return new PathFailure(breakdown.Path, breakdown.Step, node.Name, message);
+    }
+
+    private static IEnumerable<string> Warnings(SimulationResult result, CompiledGraph graph, bool isSampled)
+    {
+        if (result.FailedPaths > 0)
+        {
+            yield return Invariant($"There is no estimate: {result.FailedPaths} of {result.Paths} paths failed. ") +
+                $"{result.Failures[0].Message} " + (isSampled
+                    ? "The policy lacks a cut there; train for longer."
+                    : "Train on outcomes that cover such values, or add a slack variable with a penalty.");
+        }
+
+        if (result.Estimate is { } estimate && Math.Abs(result.Tail) > 1e-4 * Math.Abs(estimate.Mean))
+        {
+            yield return Invariant($"Paths end before the model does, so the estimate leaves out a tail of {result.Tail:G6} ") +
+                "by the policy's own cost-to-go. Add it, or lengthen the paths, before comparing with the bound.";
+        }
+
+        if (graph.HasIntegers)
+            yield return "The model has integer variables, which the policy relaxes. The decisions and the estimate are the relaxation's.";
+    }
+}
