@@ -1,0 +1,59 @@
+using BenchmarkDotNet.Columns;
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Diagnosers;
+using BenchmarkDotNet.Filters;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Order;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.NoEmit;
+using Penstock.Bench;
+using Perfolizer.Horology;
+
+const string Usage = """
+    With no argument, everything runs, in about three minutes.
+      latency      the controller's median and 99th percentile
+      scaling      time per iteration at ten times the stages, and at ten times the outcomes
+      cuts         time per solve at 500 and 5,000 cuts
+      allocation   bytes per warm iteration
+      smoke        a token run of everything but the large stages, whose figures mean nothing
+      --filter P   the BenchmarkDotNet suites that match, such as '*StageSize*'; see --help and --list flat
+    """;
+
+bool isSmoke = args is ["smoke", ..];
+var studies = new Studies(isSmoke);
+var byName = new OrderedDictionary<string, Action>
+{
+    ["latency"] = studies.Latency,
+    ["scaling"] = studies.Scaling,
+    ["cuts"] = studies.Cuts,
+    ["allocation"] = studies.Allocation,
+};
+
+if (args is [['-', ..], ..])
+    return RunSuites(args);
+bool runsAll = isSmoke || args is [];
+if (!runsAll && !args.All(byName.ContainsKey))
+{
+    Console.Error.WriteLine(Usage);
+    return 2;
+}
+
+int code = runsAll ? RunSuites(["--filter", "*", .. args.Skip(1)]) : 0;
+foreach (string name in runsAll ? [.. byName.Keys] : args)
+    byName[name]();
+return code;
+
+int RunSuites(string[] arguments)
+{
+    Job job = isSmoke ? Job.Dry : Job.Default
+        .WithIterationTime(TimeInterval.FromMilliseconds(100)).WithWarmupCount(3).WithIterationCount(5)
+        .WithUnrollFactor(1).WithEvaluateOverhead(false).WithMinInvokeCount(1);
+    IConfig config = DefaultConfig.Instance
+        .AddJob(job.WithToolchain(InProcessNoEmitToolchain.Instance).AsDefault())
+        .AddDiagnoser(new MemoryDiagnoser(new MemoryDiagnoserConfig(displayGenColumns: false)))
+        .AddFilter(new SimpleFilter(test => !isSmoke || test.Parameters[nameof(StageSize.Stage)] is not SizeCase { Reservoirs: > 15 }))
+        .WithOrderer(new DefaultOrderer(SummaryOrderPolicy.Declared))
+        .HideColumns(Column.Method);
+    var summaries = BenchmarkSwitcher.FromAssembly(typeof(Studies).Assembly).Run(arguments, config);
+    return summaries.Any(summary => summary.HasCriticalValidationErrors || summary.Reports.Any(report => !report.Success)) ? 1 : 0;
+}
