@@ -1,9 +1,11 @@
 using System.CommandLine;
 using Penstock.Cli.Output;
+using Penstock.Formats.PolicyFiles;
+using Penstock.Policies;
 
 namespace Penstock.Cli.Commands;
 
-internal sealed class SolveCommand : ModelCommand
+internal sealed class SolveCommand : PolicyCommand
 {
     private readonly Option<int?> iterations = NewOption.Count(
         "--iterations", 0, "Stop after N iterations. Turns the default stopping rule off.");
@@ -42,13 +44,24 @@ internal sealed class SolveCommand : ModelCommand
     private readonly Option<string?> diagnostics = NewOption.Path(
         "--diagnostics", "DIR", "Where an infeasible or unsolvable stage is written. Default: a new temporary folder.");
 
+    private readonly Option<string?> resume = NewOption.Path("--resume", "FILE", "Train on from a saved policy.");
+
+    private readonly Option<double?> checkpointInterval = NewOption.Number(
+        "--checkpoint-interval", "SECONDS", "The time between saves of --policy. Default: 60.", "seconds from 0 to 1e9",
+        value => value is >= 0 and <= 1e9);
+
+    private readonly Option<string?> importCuts = NewOption.Path("--import-cuts", "FILE", "Start from a cuts file of SDDP.jl.");
+    private readonly Option<string?> exportCuts = NewOption.Path("--export-cuts", "FILE", "Write the cuts as SDDP.jl reads them.");
     private readonly Option<bool> json = NewOption.Json();
 
     public SolveCommand(Invocation invocation)
-        : base("solve", "Train a policy. A plain LP is a model of one stage.", invocation)
+        : base("solve", "Train a policy. A plain LP is a model of one stage.", invocation, "Save the policy here, also at checkpoints.")
     {
         Option[] options =
-            [iterations, timeLimit, gap, targetBound, paths, threads, simulations, method, lp, cuts, futureBound, diagnostics, json];
+        [
+            iterations, timeLimit, gap, targetBound, paths, threads, simulations, method, lp, cuts, futureBound, diagnostics,
+            resume, checkpointInterval, importCuts, exportCuts, json,
+        ];
         foreach (Option option in options)
             Options.Add(option);
     }
@@ -56,10 +69,11 @@ internal sealed class SolveCommand : ModelCommand
     protected override int Run(ParseResult parsed)
     {
         bool asJson = parsed.GetValue(json);
+        RequireDistinctFiles(parsed);
         PolicyGraph model;
         try
         {
-            model = Load(parsed);
+            model = LoadModel(parsed, parsed.GetValue(resume));
         }
         catch (OperationCanceledException) when (asJson)
         {
@@ -67,18 +81,78 @@ internal sealed class SolveCommand : ModelCommand
             return ExitCode.Interrupted;
         }
 
+        string? export = parsed.GetValue(exportCuts);
+        TrainingOptions options = ReadOptions(parsed, model);
+        if (export is not null)
+            options = ForExport(options, export);
         TrainingResult result;
         using (var progress = new ProgressDisplay(Invocation.Error, model.Sense, inPlace: Invocation.ErrorIsTerminal && !asJson))
-            result = Sddp.Train(model, ReadOptions(parsed), progress, Invocation.Cancellation);
+            result = Sddp.Train(model, options, progress, Invocation.Cancellation);
 
         Invocation.Warn(result.Warnings.Except(model.Warnings));
         if (asJson)
             ResultJson.Write(Invocation.Output, result);
         else
             ResultText.Write(Invocation.Output, result, model.Sense);
-        return Invocation.Cancellation.IsCancellationRequested ? ExitCode.Interrupted
+        if (export is not null && result.Policy is { } policy)
+            Invocation.Warn(policy.ExportCuts(export));
+        return options.PolicyPath is not null && result is { Policy: not null, IsPolicySaved: false } ? ExitCode.Failure
+            : Invocation.Cancellation.IsCancellationRequested ? ExitCode.Interrupted
             : result.Status is TrainingStatus.Infeasible or TrainingStatus.Unbounded ? ExitCode.NoOptimum
             : ExitCode.Result;
+    }
+
+    // Whatever would stop the export must show before the training, not after it.
+    private static TrainingOptions ForExport(TrainingOptions options, string path)
+    {
+        if (options.Method == Method.Extensive)
+            throw new ModelException("The extensive form has no cuts to export. Use --method sddp, or leave --export-cuts out.");
+        Checkpoints.RequireWritable(path);
+        if (options.Resume is { } saved)
+            JuliaCutsWriter.RequireWritable(saved.Graph);
+        return options with
+        {
+            Method = options.Method == Method.Auto ? Method.Sddp : options.Method,
+            Cuts = options is { Cuts: CutType.Auto, Resume: null } ? CutType.SingleCut : options.Cuts,
+        };
+    }
+
+    private static string? Resolved(string? path)
+    {
+        FileInfo? file = string.IsNullOrWhiteSpace(path) ? null : new FileInfo(path);
+        return (file is { Exists: true, LinkTarget: not null } ? file.ResolveLinkTarget(returnFinalTarget: true) : file)?.FullName;
+    }
+
+    private void RequireDistinctFiles(ParseResult parsed)
+    {
+        (string? saved, string? imported) = (parsed.GetValue(resume), parsed.GetValue(importCuts));
+        if (saved is not null && imported is not null)
+            throw new ModelException("--resume and --import-cuts each give the policy to start from. Keep one.");
+        RequireOther("--policy", PolicyPath(parsed), imported);
+        RequireOther("--export-cuts", parsed.GetValue(exportCuts), saved, PolicyPath(parsed));
+
+        void RequireOther(string option, string? output, params string?[] others)
+        {
+            string?[] kept = [.. others, ModelPath(parsed), TerminalPath(parsed)];
+            if (output is not null && kept.Select(Resolved).Contains(Resolved(output)))
+                throw new ModelException($"{output}: {option} would overwrite another file of this command. Give it a name of its own.");
+        }
+    }
+
+    private TrainingOptions ReadOptions(ParseResult parsed, PolicyGraph model)
+    {
+        Policy? start = parsed.GetValue(resume) is { } saved ? Policy.Load(saved, model)
+            : parsed.GetValue(importCuts) is { } imported ? Policy.ImportCuts(imported, model) : null;
+        if (parsed.GetValue(importCuts) is not null)
+            Invocation.Warn(start!.Warnings.Except([TrainingState.ImportWarning]));
+        TrainingOptions options = ReadOptions(parsed) with
+        {
+            Resume = start,
+            PolicyPath = PolicyPath(parsed),
+            CheckpointInterval = parsed.GetValue(checkpointInterval) is double seconds ? TimeSpan.FromSeconds(seconds) : null,
+            Sampling = start?.State.Sampling ?? (Samples(parsed) is int samples ? new() { Samples = samples, Seed = Seed(parsed) } : null),
+        };
+        return parsed.GetValue<long?>("--seed") is long seed ? options with { Seed = seed } : options;
     }
 
     private TrainingOptions ReadOptions(ParseResult parsed) => new()
@@ -89,7 +163,6 @@ internal sealed class SolveCommand : ModelCommand
         TargetBound = parsed.GetValue(targetBound),
         Paths = parsed.GetValue(paths),
         Threads = parsed.GetValue(threads),
-        Seed = Seed(parsed),
         Simulations = parsed.GetValue(simulations),
         Method = parsed.GetValue(method) ?? Method.Auto,
         Lp = parsed.GetValue(lp) ?? LpBackend.Auto,

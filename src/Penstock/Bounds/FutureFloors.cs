@@ -1,6 +1,7 @@
 using Penstock.Cuts;
 using Penstock.Lp;
 using Penstock.Modeling;
+using Penstock.Policies;
 using Penstock.Stages;
 
 namespace Penstock.Bounds;
@@ -18,10 +19,12 @@ internal sealed class FutureFloors(CompiledGraph graph)
     public long Derive(Func<bool> mustHalt)
     {
         long solves = 0;
-        var uses = graph.Functions.Where(function => function != graph.Root).SelectMany(function => function.Branches, (function, branch) => (function, branch));
+        var uses = graph.Functions.Where(function => function != graph.Root)
+            .SelectMany(function => function.Branches, (function, branch) => (function, branch));
         foreach (var same in uses.GroupBy(use => use.branch.Station.Stage))
         {
-            int[] nodes = [.. same.SelectMany(use => use.function.Outcomes.Skip(use.branch.First).Take(use.branch.Count), (_, o) => o.Node).Distinct()];
+            int[] nodes = [.. same.SelectMany(use => use.function.Outcomes.Skip(use.branch.First).Take(use.branch.Count), (_, o) => o.Node)
+                .Distinct()];
             Subproblem relaxed = Relax(same.Key.Source, [.. same.Select(use => (use.function.Domain, use.branch.Map)).Distinct()]);
             solves += FindCheapest(relaxed, nodes, mustHalt);
         }
@@ -41,11 +44,14 @@ internal sealed class FutureFloors(CompiledGraph graph)
     {
         int n = problem.Columns.Length;
         IEnumerable<Column> incoming = problem.Incoming.Select((state, k) => new Column(
-            state.Name, sources.Min(source => source.Domain.Lower[source.Map[k]]), sources.Max(source => source.Domain.Upper[source.Map[k]])));
+            state.Name,
+            sources.Min(source => source.Domain.Lower[source.Map[k]]),
+            sources.Max(source => source.Domain.Upper[source.Map[k]])));
         return problem with
         {
             Columns = [.. problem.Columns, .. incoming],
-            Terms = Array.ConvertAll(problem.Terms, term => term.Kind == Operand.Incoming ? term with { Kind = Operand.Column, Index = n + term.Index } : term),
+            Terms = Array.ConvertAll(
+                problem.Terms, term => term.Kind == Operand.Incoming ? term with { Kind = Operand.Column, Index = n + term.Index } : term),
             Incoming = [],
         };
     }
@@ -99,7 +105,8 @@ internal sealed class FutureFloors(CompiledGraph graph)
         foreach (Term term in costs)
         {
             double cost = graph.Model.Sign * term.CoefficientAt(outcome);
-            double at = term.Kind == Operand.One || cost == 0 ? 1 : cost > 0 ? problem.Columns[term.Index].Lower : problem.Columns[term.Index].Upper;
+            double at = term.Kind == Operand.One || cost == 0 ? 1 : cost > 0 ? problem.Columns[term.Index].Lower
+                : problem.Columns[term.Index].Upper;
             floor += Math.Abs(at) < LinearProgram.Infinite ? cost * at : double.NegativeInfinity;
         }
 
@@ -112,7 +119,8 @@ internal sealed class FutureFloors(CompiledGraph graph)
         for (int k = first; k < end; k++)
         {
             Outcome outcome = function.Outcomes[k];
-            floor += function.Weights[k] * (_cheapest[outcome.Node][outcome.Index] + (outcome.Branch.Station.Future is { } next ? _floor[next.Index] : 0));
+            floor += function.Weights[k] * (_cheapest[outcome.Node][outcome.Index] +
+                (outcome.Branch.Station.Future is { } next ? _floor[next.Index] : 0));
         }
 
         return floor;
@@ -127,6 +135,7 @@ internal sealed class FutureFloors(CompiledGraph graph)
                 function.Cuts[part].Add(floor, flat);
         }
 
+        TerminalValue.HandOver(function, graph.Model.Sign);
         _floor[function.Index] = Math.Max(FloorOf(function, 0, function.Outcomes.Length), graph.Settings.FutureBound);
     }
 
@@ -142,11 +151,13 @@ internal sealed class FutureFloors(CompiledGraph graph)
             {
                 _floor[function.Index] = FloorOf(function, 0, function.Outcomes.Length);
                 left[function.Index] = function.Branches.Sum(branch =>
-                    branch.Station.Future is { } next ? left[next.Index] * function.Weights.Skip(branch.First).Take(branch.Count).Sum() : 0);
+                    branch.Station.Future is { } next ? left[next.Index] * function.Weights.Skip(branch.First).Take(branch.Count).Sum()
+                        : 0);
             }
         }
 
-        double lowest = cycle.Min(function => left[function.Index] < 1 ? _floor[function.Index] / (1 - left[function.Index]) : double.NegativeInfinity);
+        double lowest = cycle.Min(
+            function => left[function.Index] < 1 ? _floor[function.Index] / (1 - left[function.Index]) : double.NegativeInfinity);
         foreach (CostToGo function in cycle)
         {
             double floor = double.IsFinite(lowest) ? _floor[function.Index] + (left[function.Index] * lowest) : double.NegativeInfinity;
@@ -156,8 +167,9 @@ internal sealed class FutureFloors(CompiledGraph graph)
         if (!double.IsFinite(_floor[cycle[0].Index]) && cycle[0].Depth > 0)
         {
             throw new ModelException(
-                $"No bound can be derived on the cost-to-go after node '{graph.Model.Nodes[cycle[0].Parent].Name}', which lies on a cycle: a stage's " +
-                "objective has no bound over all the states it may be handed. Bound the states, or give a future bound (--future-bound).");
+                $"No bound can be derived on the cost-to-go after node '{graph.Model.Nodes[cycle[0].Parent].Name}', which lies on " +
+                "a cycle: a stage's objective has no bound over all the states it may be handed. " +
+                "Bound the states, or give a future bound (--future-bound).");
         }
     }
 }

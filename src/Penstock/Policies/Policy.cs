@@ -21,7 +21,8 @@ public sealed partial class Policy
     private string[]? _nodeNames;
     private Dictionary<string, int>? _nodeIndex;
 
-    internal Policy(CompiledGraph graph, TrainingState state, TrainingHistory history) => (Graph, State, History) = (graph, state, history);
+    internal Policy(CompiledGraph graph, TrainingState state, TrainingHistory history) =>
+        (Graph, State, History) = (graph, state, history);
 
     /// <summary>The model that the policy decides for.</summary>
     public PolicyGraph Model => Graph.Model;
@@ -84,7 +85,8 @@ public sealed partial class Policy
 
     /// <summary>A constraint's place among a node's duals.</summary>
     /// <exception cref="ModelException">There is no such constraint.</exception>
-    public int ConstraintIndex(int node, string name) => Find(ConstraintNames(node), name, $"Node '{NodeAt(node).Name}' has no constraint");
+    public int ConstraintIndex(int node, string name) =>
+        Find(ConstraintNames(node), name, $"Node '{NodeAt(node).Name}' has no constraint");
 
     /// <summary>The names of a node's decisions, outgoing states included.</summary>
     public IReadOnlyList<string> VariableNames(int node) => Array.ConvertAll(NodeAt(node).Subproblem.Columns, column => column.Name);
@@ -146,7 +148,8 @@ public sealed partial class Policy
                 return k;
         }
 
-        throw new ModelException($"{lack} '{name}'. " + (names.Count == 0 ? "It has none at all." : $"Use one of: {Diagnosis.List(names)}."));
+        throw new ModelException(
+            $"{lack} '{name}'. " + (names.Count == 0 ? "It has none at all." : $"Use one of: {Diagnosis.List(names)}."));
     }
 
     private double Evaluate(CostToGo function, ReadOnlySpan<double> point, Span<double> slopes)

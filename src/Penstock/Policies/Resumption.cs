@@ -22,7 +22,8 @@ internal static class Resumption
             return (new Policy(new CompiledGraph(model, settings, Defaults.Parts(model, options)), new(), new()), options);
 
         // Copying by way of the file's sections makes resuming from memory and from a file one and the same thing.
-        Policy copy = new PolicyReader("The policy to resume", model) { Adjust = old => Merge(old, settings) }.Read(PolicyWriter.Sections(saved));
+        Policy copy =
+            new PolicyReader("The policy to resume", model) { Adjust = old => Merge(old, settings) }.Read(PolicyWriter.Sections(saved));
         RequireCuts(copy.Graph, options.Cuts);
         StageSettings merged = copy.Graph.Settings;
         return (copy, options with

@@ -22,7 +22,9 @@ internal sealed class RunRecorder(Engine engine, TrainingHistory history)
         Now = now;
     }
 
-    /// <summary>Records an iteration. <paramref name="iteration"/> counts over all runs, and <paramref name="cuts"/> in this one.</summary>
+    /// <summary>
+    /// Records an iteration. <paramref name="iteration"/> counts over all runs, and <paramref name="cuts"/> in this one.
+    /// </summary>
     public void Note(long iteration, in TrainingProgress progress, long cuts)
     {
         (history.Bound, history.InnerBound) = (double.IsFinite(progress.Bound) ? progress.Bound : null, progress.InnerBound);

@@ -63,7 +63,7 @@ internal sealed class TrainingHistory
     /// <summary>Adds the latest iteration. It allocates nothing.</summary>
     public void Add(in HistoryRow row)
     {
-        if (_count > 0 && (_rows[_count - 1].Iteration == row.Iteration || (_count > 1 && (_rows[_count - 1].Iteration & (Stride - 1)) != 0)))
+        if ((_count > 0 && Iterations == row.Iteration) || (_count > 1 && (Iterations & (Stride - 1)) != 0))
             _count--;
         while (_count == MostRows)
             Thin();
@@ -72,7 +72,8 @@ internal sealed class TrainingHistory
 
     /// <summary>Takes in how a run ended, or with null that one is under way.</summary>
     public void Conclude(TrainingResult? result) =>
-        (Status, StoppedBy, Gap, Estimate, Warnings) = (result?.Status, result?.StoppedBy, result?.Gap, result?.Estimate, result?.Warnings ?? []);
+        (Status, StoppedBy, Gap, Estimate, Warnings) =
+            (result?.Status, result?.StoppedBy, result?.Gap, result?.Estimate, result?.Warnings ?? []);
 
     private void Thin()
     {

@@ -30,7 +30,9 @@ internal static class TrainingMetrics
             Publish();
     }
 
-    /// <summary>Creating a meter takes longer than solving a small model. Nobody can be listening while its assembly is not loaded.</summary>
+    /// <summary>
+    /// Creating a meter takes longer than solving a small model. Nobody can be listening while its assembly is not loaded.
+    /// </summary>
     public static void PublishIfHeard()
     {
         if (_meter is not null)
@@ -58,7 +60,8 @@ internal static class TrainingMetrics
         string[] phases = ["set_up", "forward", "backward", "sweeps", "bound", "stopping_checks", "final_estimate", "checkpoints"];
         meter.CreateObservableCounter(
             "penstock.phase.time",
-            () => phases.Select((name, p) => new Measurement<double>(Volatile.Read(ref Seconds[p]), new KeyValuePair<string, object?>("phase", name))),
+            () => phases.Select(
+                (name, p) => new Measurement<double>(Volatile.Read(ref Seconds[p]), new KeyValuePair<string, object?>("phase", name))),
             "s",
             "Wall-clock time in each phase of training.");
         _meter = meter;

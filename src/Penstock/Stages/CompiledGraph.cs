@@ -1,9 +1,12 @@
 using Penstock.Cuts;
 using Penstock.Modeling;
+using Penstock.Policies;
 
 namespace Penstock.Stages;
 
-/// <summary>How an existing policy splits a cost-to-go: into how many parts, and in which order they share the outcomes, if it matters.</summary>
+/// <summary>
+/// How an existing policy splits a cost-to-go: into how many parts, and in which order they share the outcomes, if it matters.
+/// </summary>
 internal sealed record Split(int Parts, (int Node, int Index)[]? Order = null);
 
 /// <summary>
@@ -79,13 +82,15 @@ internal sealed class CompiledGraph
     public StateBox? FirstDecision { get; set; }
 
     private static Arc[] Normalize(Arc[] arcs) =>
-        [.. arcs.Where(arc => arc.Probability > 0).GroupBy(arc => arc.Node, (node, same) => new Arc(node, same.Sum(arc => arc.Probability))).OrderBy(arc => arc.Node)];
+        [.. arcs.Where(arc => arc.Probability > 0)
+            .GroupBy(arc => arc.Node, (node, same) => new Arc(node, same.Sum(arc => arc.Probability))).OrderBy(arc => arc.Node)];
 
     private int[] Share(int[] values) => _shared.TryAdd(values, values) ? values : _shared[values];
 
     private CostToGo NewFunction(Arc[] arcs, int parent)
     {
-        IEnumerable<Subproblem> children = arcs.Select(arc => Model.Nodes[arc.Node].Subproblem).Distinct<Subproblem>(ReferenceEqualityComparer.Instance);
+        IEnumerable<Subproblem> children = arcs.Select(arc => Model.Nodes[arc.Node].Subproblem)
+            .Distinct<Subproblem>(ReferenceEqualityComparer.Instance);
         int[] states = Share([.. children.SelectMany(child => child.Incoming, (_, state) => state.State).Distinct().Order()]);
         _functions.Add(new CostToGo(_functions.Count, arcs, states) { Parent = parent });
         return _functions[^1];
@@ -126,11 +131,18 @@ internal sealed class CompiledGraph
         {
             var typical = TypicalValues.Of(users.Key, users.Select(node => Model.Nodes[node].Outcomes));
             var stages = new Dictionary<(int[], int), Stage>();
+            StageSettings settings = TerminalValue.IsEnvelope(users.Key, Model.Sign) && users.All(node => futures[node] is null)
+                ? Settings with { Backend = LpBackend.Managed, WrapSolver = simplex => new EnvelopeSolver(simplex.Program) }
+                : Settings;
             foreach (IGrouping<CostToGo?, int> same in users.GroupBy(node => futures[node]))
             {
                 (int[] states, int parts) = (same.Key?.States ?? Share([]), same.Key?.Parts ?? 0);
                 if (!stages.TryGetValue((states, parts), out Stage? stage))
-                    _stages.Add(stages[(states, parts)] = stage = new Stage(users.Key, states, parts, typical, Settings) { Index = _stages.Count });
+                {
+                    _stages.Add(stages[(states, parts)] = stage =
+                        new Stage(users.Key, states, parts, typical, settings) { Index = _stages.Count });
+                }
+
                 _stations.Add(new Station(_stations.Count, stage, same.Key));
                 foreach (int node in same)
                     stationOf[node] = _stations[^1];
@@ -158,7 +170,11 @@ internal sealed class CompiledGraph
             Station station = StationOf[tour[0].Node];
             Stage stage = station.Stage;
             if (!maps.TryGetValue(stage, out int[]? map))
-                maps[stage] = map = Share(Array.ConvertAll(stage.Source.Incoming, state => Array.BinarySearch(function.States, state.State)));
+            {
+                maps[stage] = map =
+                    Share(Array.ConvertAll(stage.Source.Incoming, state => Array.BinarySearch(function.States, state.State)));
+            }
+
             branches.Add(new Branch(station, map, outcomes.Count, tour.Length));
             foreach ((int node, int index) in tour)
             {
@@ -173,7 +189,8 @@ internal sealed class CompiledGraph
     // The outcomes in the order in which they are solved, in runs that share a station.
     private List<(int Node, int Index)[]> Runs(CostToGo function)
     {
-        if (function == Root || !_givenOrders.TryGetValue(Array.ConvertAll(function.Arcs, arc => arc.Node), out (int Node, int Index)[]? order))
+        if (function == Root
+            || !_givenOrders.TryGetValue(Array.ConvertAll(function.Arcs, arc => arc.Node), out (int Node, int Index)[]? order))
             return [.. function.Arcs.GroupBy(arc => StationOf[arc.Node], arc => arc.Node).Select(nodes => Tour([.. nodes]))];
         List<(int, int)[]> runs = [];
         for (int first = 0, end = 1; end <= order.Length; end++)
@@ -209,6 +226,7 @@ internal sealed class CompiledGraph
         List<double> points = [];
         foreach ((int node, int index) in members)
             points.AddRange(Model.Nodes[node].Outcomes[index]);
-        return _tours[nodes] = Array.ConvertAll(OutcomeTour.Through([.. points], members.Count, points.Count / members.Count), at => members[at]);
+        return _tours[nodes] =
+            Array.ConvertAll(OutcomeTour.Through([.. points], members.Count, points.Count / members.Count), at => members[at]);
     }
 }

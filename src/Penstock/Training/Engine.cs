@@ -26,7 +26,9 @@ internal sealed class Engine(CompiledGraph graph, TrainingOptions options, Halt 
     public LpStatus Solve(StageSolver solver, CostToGo function, int outcome, ReadOnlySpan<double> state)
     {
         LpStatus status = solver.Solve(function.Outcomes[outcome].Values);
-        return status == LpStatus.Failed ? throw new Diagnosis(Graph, Options.DiagnosticsFolder).Unsolvable(new Incident(function, outcome, state.ToArray())) : status;
+        return status == LpStatus.Failed
+            ? throw new Diagnosis(Graph, Options.DiagnosticsFolder).Unsolvable(new Incident(function, outcome, state.ToArray()))
+            : status;
     }
 
     /// <summary>A solver at an outcome's station, started from a basis and given the state.</summary>
@@ -39,7 +41,9 @@ internal sealed class Engine(CompiledGraph graph, TrainingOptions options, Halt 
     }
 
     public RecoveryCounts CountRecoveries() => new(
-        Team.Solvers.Sum(solver => solver.Counts.Refactorized), Team.Solvers.Sum(solver => solver.Counts.Cold), Team.Solvers.Sum(solver => solver.Counts.OtherSolver));
+        Team.Solvers.Sum(solver => solver.Counts.Refactorized),
+        Team.Solvers.Sum(solver => solver.Counts.Cold),
+        Team.Solvers.Sum(solver => solver.Counts.OtherSolver));
 
     public void Dispose() => Team.Dispose();
 }

@@ -32,7 +32,8 @@ internal sealed class OpenStages(Engine engine)
     public int NextProof { get; set; } = Suspicious;
 
     public OpenState? Capture() => Worst.Incident is null ? null
-        : new(Array.ConvertAll(engine.Graph.StationOf, station => _misses[station.Index]), [.. Pending], Worst.Incident, Worst.Misses, NextProof);
+        : new(Array.ConvertAll(engine.Graph.StationOf, station => _misses[station.Index]), [.. Pending],
+            Worst.Incident, Worst.Misses, NextProof);
 
     public void Restore(OpenState state)
     {
@@ -91,7 +92,8 @@ internal sealed class OpenStages(Engine engine)
         Pending.Add(expansion.IncidentAt(outcome));
 
         // A stage waits for its successors to be bounded before it can blame its box, and the last stage has no box to blame.
-        bool isWaiting = station.Future is { } future && Array.Exists(future.Cuts.Optimality, pool => pool.Count == 0) && _misses[station.Index] > 0;
+        bool isWaiting = station.Future is { } future && Array.Exists(future.Cuts.Optimality, pool => pool.Count == 0)
+            && _misses[station.Index] > 0;
         int misses = _misses[station.Index] += station.Future is null ? Suspicious : isWaiting && Pending.Count > 1 ? 0 : 1;
         if (misses > Worst.Misses)
             Worst = (Pending[^1], misses);

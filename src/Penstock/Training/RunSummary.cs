@@ -5,18 +5,22 @@ using static System.FormattableString;
 
 namespace Penstock.Training;
 
-/// <summary>Turns a run into what the user reads: progress, the final estimate, the first decisions and warnings, in the model's own sense.</summary>
+/// <summary>
+/// Turns a run into what the user reads: progress, the final estimate, the first decisions and warnings, in the model's own sense.
+/// </summary>
 internal sealed class RunSummary(Engine engine, StoppingRules rules)
 {
     private const int UsualPaths = 2000;
     private readonly CompiledGraph _graph = engine.Graph;
     private readonly double _sign = engine.Graph.Model.Sign;
     private readonly List<string> _warnings = [.. engine.Graph.Model.Warnings];
-    private readonly int _steps = engine.Graph.Order.IsCyclic ? 50 * engine.Graph.Functions.Count : engine.Graph.Functions.Max(function => function.Depth) + 1;
+    private readonly int _steps = engine.Graph.Order.IsCyclic ? 50 * engine.Graph.Functions.Count
+        : engine.Graph.Functions.Max(function => function.Depth) + 1;
     private readonly int _rows = engine.Graph.Stages.Max(stage => stage.Program.RowCount) + 1;
 
     // A simulation need not take much longer than a second, or than the training did.
-    private int FinalPaths => engine.Options.Simulations ?? (int)Math.Clamp(Math.Max(engine.Solves / 2, 4e6 / _rows) / _steps, 64, UsualPaths);
+    private int FinalPaths =>
+        engine.Options.Simulations ?? (int)Math.Clamp(Math.Max(engine.Solves / 2, 4e6 / _rows) / _steps, 64, UsualPaths);
 
     public IReadOnlyList<string> Warnings => _warnings;
 
@@ -131,7 +135,8 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
         if (simulation.Breakdown is (int path, LpStatus status, Incident incident))
         {
             _warnings.Add(
-                Invariant($"There is no estimate: simulated path {path + 1} is {(status == LpStatus.Infeasible ? "infeasible" : "unbounded")} at ") +
+                Invariant($"There is no estimate: simulated path {path + 1} is ") +
+                (status == LpStatus.Infeasible ? "infeasible at " : "unbounded at ") +
                 $"{new Diagnosis(_graph, null).Place(incident)}. The policy lacks a cut there; train for longer.");
             return null;
         }
@@ -141,8 +146,9 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
         if (cost.Count > 0 && cost.Mean + cost.HalfWidth < bound - (1e-7 * (Math.Abs(bound) + _graph.Root.Unit)))
         {
             _warnings.Add(
-                "The estimate's whole interval lies on the wrong side of the bound. Sampling error does that to one converged run in forty, " +
-                "and more often if rare paths are costly" + (engine.Options.FutureBound is null ? ". Simulate more paths." : "; so does a future bound that is too tight."));
+                "The estimate's whole interval lies on the wrong side of the bound. Sampling error does that to one converged run " +
+                "in forty, and more often if rare paths are costly" +
+                (engine.Options.FutureBound is null ? ". Simulate more paths." : "; so does a future bound that is too tight."));
         }
 
         return cost.Count > 0 ? cost.ToEstimate(_sign) : null;

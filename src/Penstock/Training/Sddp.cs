@@ -19,15 +19,15 @@ public static class Sddp
     /// <exception cref="ModelException">The model or an option is not acceptable.</exception>
     /// <exception cref="SolverException">A stage could not be solved reliably.</exception>
     public static TrainingResult Train(
-        PolicyGraph model, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null, CancellationToken cancellation = default)
+        PolicyGraph model, TrainingOptions? options = null, IProgress<TrainingProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(model);
         options ??= new();
         Validate(options);
         if (options.Method == Method.Extensive)
             return ExtensiveMethod.Solve(model, options, cancellation);
-        if (Array.Find(model.Nodes, node => node.Subproblem.QuadraticTerms.Length > 0) is { } quadratic)
-            throw new ModelException($"Node '{quadratic.Name}' has a quadratic objective, and stages must be linear. Replace it by a piecewise-linear cost.");
+        RequireLinear(model);
         if (options.Lp == LpBackend.Highs)
             HighsLibrary.Require();
         if (options.PolicyPath is { } path)
@@ -39,21 +39,40 @@ public static class Sddp
         return isSmallInteger ? ExtensiveMethod.Solve(model, options, cancellation) : trainer.Run(progress);
     }
 
+    internal static void RequireLinear(PolicyGraph model)
+    {
+        if (Array.Find(model.Nodes, node => node.Subproblem.QuadraticTerms.Length > 0) is { } quadratic)
+        {
+            throw new ModelException(
+                $"Node '{quadratic.Name}' has a quadratic objective, and stages must be linear. Replace it by a piecewise-linear cost.");
+        }
+    }
+
     private static void Validate(TrainingOptions options)
     {
         Require(options.Iterations is null or >= 0, nameof(options.Iterations), options.Iterations, "zero or more");
         Require(!(options.TimeLimit < TimeSpan.Zero), nameof(options.TimeLimit), options.TimeLimit, "zero or more");
-        Require(options.Gap is null or (>= 0 and < double.PositiveInfinity), nameof(options.Gap), options.Gap, "a fraction of zero or more, such as 0.01");
+        Require(options.Gap is null or (>= 0 and < double.PositiveInfinity), nameof(options.Gap),
+            options.Gap, "a fraction of zero or more, such as 0.01");
         Require(double.IsFinite(options.TargetBound ?? 0), nameof(options.TargetBound), options.TargetBound, "a finite number");
         Require(double.IsFinite(options.FutureBound ?? 0), nameof(options.FutureBound), options.FutureBound, "a finite number");
         Require(options.Paths is null or (>= 1 and <= 1_000_000), nameof(options.Paths), options.Paths, "from 1 to 1000000");
         Require(options.Threads is null or (>= 1 and <= 4096), nameof(options.Threads), options.Threads, "from 1 to 4096");
         Require(options.Simulations is null or >= 0, nameof(options.Simulations), options.Simulations, "zero or more");
-        Require(!(options.CheckpointInterval < TimeSpan.Zero), nameof(options.CheckpointInterval), options.CheckpointInterval, "zero or more");
+        Require(!(options.CheckpointInterval < TimeSpan.Zero), nameof(options.CheckpointInterval),
+            options.CheckpointInterval, "zero or more");
         if (options is { CheckpointInterval: not null, PolicyPath: null })
-            throw new ModelException("A checkpoint interval is set, but no file to save to. Set PolicyPath (--policy), or leave the interval out.");
+        {
+            throw new ModelException(
+                "A checkpoint interval is set, but no file to save to. Set PolicyPath (--policy), or leave the interval out.");
+        }
+
         if (options.Method == Method.Extensive && (options.PolicyPath is not null || options.Resume is not null))
-            throw new ModelException("The extensive form has no policy to save or to resume. Use SDDP (--method sddp), or leave the policy out.");
+        {
+            throw new ModelException(
+                "The extensive form has no policy to save or to resume. Use SDDP (--method sddp), or leave the policy out.");
+        }
+
         RequireDefined(options.Method, nameof(options.Method));
         RequireDefined(options.Lp, nameof(options.Lp));
         RequireDefined(options.Cuts, nameof(options.Cuts));

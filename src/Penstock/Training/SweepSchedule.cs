@@ -31,11 +31,14 @@ internal sealed class SweepSchedule(CompiledGraph graph, bool pathsAreFixed)
     /// <summary>Sweeps take every iteration if they cost little more than a path, and else half of the work.</summary>
     public bool IsDue(long solves) => _isRequested || (IsFeasible && ((!pathsAreFixed && Cost <= 4 * _path) || solves - _lastEnd >= Cost));
 
-    /// <summary>Asks for a sweep of a tree that may be too large, because only merging paths can tell. Returns whether one will be tried.</summary>
+    /// <summary>
+    /// Asks for a sweep of a tree that may be too large, because only merging paths can tell. Returns whether one will be tried.
+    /// </summary>
     public bool Request(long solves) => _isRequested = !graph.Order.IsCyclic && (IsFeasible || solves >= 4 * _failedAt);
 
     /// <summary>The solves that the next sweep may take. One that is only tried may not cost much more than the run so far.</summary>
-    public double Allowance(long solves) => _tree <= Budget ? double.PositiveInfinity : Math.Min(Budget, Math.Max(2 * _lastCost, Math.Max(solves, 256 * _path)));
+    public double Allowance(long solves) =>
+        _tree <= Budget ? double.PositiveInfinity : Math.Min(Budget, Math.Max(2 * _lastCost, Math.Max(solves, 256 * _path)));
 
     public void Note(bool succeeded, long cost, long solves) =>
         (_isRequested, _lastEnd, _lastCost, _failedAt) = (false, solves, succeeded ? cost : 0, succeeded ? 0 : solves);

@@ -176,7 +176,8 @@ internal sealed class Trainer : IDisposable
     {
         if (Root.FirstWith(LpStatus.Infeasible) is >= 0 and int outcome)
         {
-            string why = new Diagnosis(Graph, _engine.Options.DiagnosticsFolder).Infeasible(Root.IncidentAt(outcome), _backward.Cuts.LastInfeasible);
+            string why = new Diagnosis(Graph, _engine.Options.DiagnosticsFolder)
+                .Infeasible(Root.IncidentAt(outcome), _backward.Cuts.LastInfeasible);
             return new TrainingResult(TrainingStatus.Infeasible, StopReason.Proof) { Diagnosis = why };
         }
 
@@ -236,7 +237,8 @@ internal sealed class Trainer : IDisposable
             _innerBound = Math.Min(_innerBound, _sweep.Cost);
             _region?.Update(_sweep.FirstState, _sweep.Cost, _sweep.Promised, _bound);
             Graph.FirstDecision = _region?.Box is null ? null : _region.Best;
-            bool isFinal = !_backward.Cuts.HasPending && double.IsFinite(_sweep.Cost) && (box is null || _sweep.Promised <= _bound + (1e-11 * Math.Abs(_bound)));
+            bool isFinal = !_backward.Cuts.HasPending && double.IsFinite(_sweep.Cost)
+                && (box is null || _sweep.Promised <= _bound + (1e-11 * Math.Abs(_bound)));
             verdict = _rules.AfterSweep(_bound, _region?.BestCost ?? _sweep.Cost, isFinal);
         }
 
@@ -274,7 +276,8 @@ internal sealed class Trainer : IDisposable
     {
         if (_region?.Box is not null)
             return _region.BestCost;
-        if (!_schedule.IsFeasible || _schedule.Cost > Math.Max(_engine.Solves, 20_000) || !_sweep.Evaluate(2 * _schedule.Cost, null, training: false))
+        if (!_schedule.IsFeasible || _schedule.Cost > Math.Max(_engine.Solves, 20_000)
+            || !_sweep.Evaluate(2 * _schedule.Cost, null, training: false))
             return double.PositiveInfinity;
         _innerBound = Math.Min(_innerBound, _sweep.Cost);
         return _sweep.Cost;

@@ -53,7 +53,9 @@ public sealed record TrainingOptions
     /// <summary>Stop by this time, whatever the other rules say.</summary>
     public TimeSpan? TimeLimit { get; init; }
 
-    /// <summary>Stop when the relative gap is at most this: to the inner bound if there is one, else to the far end of an estimate's interval.</summary>
+    /// <summary>
+    /// Stop when the relative gap is at most this: to the inner bound if there is one, else to the far end of an estimate's interval.
+    /// </summary>
     public double? Gap { get; init; }
 
     /// <summary>Stop when the bound reaches this value.</summary>
@@ -80,10 +82,14 @@ public sealed record TrainingOptions
     /// <summary>One cut for each node, or one for each outcome.</summary>
     public CutType Cuts { get; init; }
 
-    /// <summary>A bound on the cost-to-go after every node that has successors: a lower one when minimising. It is derived when absent.</summary>
+    /// <summary>
+    /// A bound on the cost-to-go after every node that has successors: a lower one when minimising. It is derived when absent.
+    /// </summary>
     public double? FutureBound { get; init; }
 
-    /// <summary>A folder into which an infeasible or unsolvable stage is written as an MPS file, with its cuts. Null writes nothing.</summary>
+    /// <summary>
+    /// A folder into which an infeasible or unsolvable stage is written as an MPS file, with its cuts. Null writes nothing.
+    /// </summary>
     public string? DiagnosticsFolder { get; init; }
 
     /// <summary>
@@ -91,7 +97,9 @@ public sealed record TrainingOptions
     /// </summary>
     public string? PolicyPath { get; init; }
 
-    /// <summary>The time between checkpoints. By default it is a minute, or longer if saving would take over a twentieth of the time.</summary>
+    /// <summary>
+    /// The time between checkpoints. By default it is a minute, or longer if saving would take over a twentieth of the time.
+    /// </summary>
     public TimeSpan? CheckpointInterval { get; init; }
 
     /// <summary>

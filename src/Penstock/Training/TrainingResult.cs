@@ -68,7 +68,8 @@ public sealed record Estimate
 /// <summary>How often a failed stage solve was rescued, by the step that rescued it.</summary>
 public sealed record RecoveryCounts
 {
-    internal RecoveryCounts(long refactorized, long cold, long otherSolver) => (Refactorized, Cold, OtherSolver) = (refactorized, cold, otherSolver);
+    internal RecoveryCounts(long refactorized, long cold, long otherSolver) =>
+        (Refactorized, Cold, OtherSolver) = (refactorized, cold, otherSolver);
 
     /// <summary>By factorising the basis afresh.</summary>
     public long Refactorized { get; }
@@ -155,6 +156,8 @@ public sealed record TrainingResult
     /// <summary>What a user should know before trusting the figures.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
-    /// <summary>Whether the final policy was written to <see cref="TrainingOptions.PolicyPath"/>. If that failed, a warning says why.</summary>
+    /// <summary>
+    /// Whether the final policy was written to <see cref="TrainingOptions.PolicyPath"/>. If that failed, a warning says why.
+    /// </summary>
     public bool IsPolicySaved { get; internal init; }
 }

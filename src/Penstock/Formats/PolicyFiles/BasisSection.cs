@@ -96,7 +96,7 @@ internal sealed class BasisSection
 
         foreach (int weight in words[^(rows + binding)..])
         {
-            if (BitConverter.Int32BitsToSingle(weight) is not (>= 0 and <= float.MaxValue))
+            if (BitConverter.Int32BitsToSingle(weight) is not (> 0 and <= float.MaxValue))
                 return false;
         }
 

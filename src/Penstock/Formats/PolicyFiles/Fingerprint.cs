@@ -34,7 +34,8 @@ internal static class Fingerprint
         ["constraints"] = Each(model.Nodes.Select(node => node.Subproblem), (data, problem) =>
             Terms(data.List(problem.Rows, row => Bounds(data, row.Lower, row.Upper)), problem.Terms, ofObjective: false)),
         ["objective"] = Each(model.Nodes.Select(node => node.Subproblem), (data, problem) => Terms(data, problem.Terms, ofObjective: true)
-            .List(problem.QuadraticTerms, q => data.Int((int)q.FirstKind).Int(q.First).Int((int)q.SecondKind).Int(q.Second).Number(q.Coefficient))),
+            .List(problem.QuadraticTerms, q =>
+                data.Int((int)q.FirstKind).Int(q.First).Int((int)q.SecondKind).Int(q.Second).Number(q.Coefficient))),
         ["outcomes"] = Each(model.Nodes.Select(node => node.Outcomes), (data, set) =>
             data.List(set.Probabilities, p => data.Number(p + 0.0)).List(set.Values, value => data.Number(value + 0.0))),
     };
@@ -46,7 +47,8 @@ internal static class Fingerprint
     {
         Term[] terms = Array.FindAll(all, term => (term.Row == Term.Objective) == ofObjective && term.Coefficient != 0);
         Array.Sort(terms, (a, b) => Key(a).CompareTo(Key(b)));
-        return data.List(terms, t => data.Int(t.Row).Int((int)t.Kind).Int(Key(t).Index).Int(t.Random).Int(t.OtherRandom).Number(t.Coefficient));
+        return data.List(
+            terms, t => data.Int(t.Row).Int((int)t.Kind).Int(Key(t).Index).Int(t.Random).Int(t.OtherRandom).Number(t.Coefficient));
 
         static (int, int, int Index, int, int, double) Key(Term t) =>
             (t.Row, (int)t.Kind, t.Kind == Operand.One ? 0 : t.Index, t.Random, t.OtherRandom, t.Coefficient);

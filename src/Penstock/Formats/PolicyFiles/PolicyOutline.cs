@@ -69,7 +69,9 @@ internal sealed record PolicyOutline
         double[] initial = data.List(8, data.Number);
         int[] functionOf = data.List(4, data.Int);
         FunctionOutline[] functions = data.List(12, () => new FunctionOutline(
-            data.List(4, () => data.Index(states.Length)), data.Int(), data.List(12, () => (data.Index(nodes.Length), data.Int(), data.Int()))));
+            data.List(4, () => data.Index(states.Length)),
+            data.Int(),
+            data.List(12, () => (data.Index(nodes.Length), data.Int(), data.Int()))));
         data.Require(settings.FutureBound < double.PositiveInfinity && initial.Length == states.Length && functionOf.Length == nodes.Length
             && Array.TrueForAll(functionOf, function => function >= -1 && function < functions.Length)
             && Array.TrueForAll(functions, function => function.Parts >= 1 && function.Parts <= Math.Max(function.Members.Length, 1)));

@@ -10,10 +10,21 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
     /// <summary>Changes the saved settings before the model is compiled with them.</summary>
     public Func<StageSettings, StageSettings>? Adjust { get; init; }
 
-    /// <summary>How the policy's model was sampled, if the tool sampled it.</summary>
-    public static LoadOptions? ReadSampling(string path) => SectionFile.Read(path)
-        .TakeWhile(section => section.Tag != CutSections.Cuts).Where(section => section.Tag == TrainingSections.Sampling)
-        .Select(section => TrainingSections.ReadSampling(new SectionReader(path, section))).FirstOrDefault();
+    /// <summary>
+    /// What a policy's model file does not say: the state that it was trained from, and how the tool sampled it, if it did.
+    /// </summary>
+    public static (double[] Initial, LoadOptions? Sampling) ReadOrigin(string path)
+    {
+        using IEnumerator<Section> rest = SectionFile.Read(path).GetEnumerator();
+        double[] initial = PolicyOutline.Read(path, rest).Initial;
+        while (rest.MoveNext() && rest.Current.Tag != CutSections.Cuts)
+        {
+            if (rest.Current.Tag == TrainingSections.Sampling)
+                return (initial, TrainingSections.ReadSampling(new SectionReader(path, rest.Current)));
+        }
+
+        return (initial, null);
+    }
 
     public static ModelException TooNew(string source, Section section) =>
         new($"{source}: the policy needs its section '{section.Tag}', which this release does not know. Update Penstock.");
@@ -60,7 +71,11 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
         }
 
         if (!outline.Initial.AsSpan().SequenceEqual(model.Initial))
-            (state, history) = (state.Moved(), new TrainingHistory { Warnings = state.HasImportedCuts ? [TrainingState.ImportWarning] : [] });
+        {
+            (state, history) =
+                (state.Moved(), new TrainingHistory { Warnings = state.HasImportedCuts ? [TrainingState.ImportWarning] : [] });
+        }
+
         else if (graph.Settings.FutureBound != outline.Settings.FutureBound)
             state = state with { IsBoundCurrent = false };
         graph.FirstDecision = state.Region is { } region ? new StateBox(region.Centre, region.Centre) : null;
@@ -70,7 +85,8 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
     private static string FirstChange(string kind, string[] saved, IEnumerable<string> given)
     {
         string? lost = saved.Except(given).FirstOrDefault(), gained = given.Except(saved).FirstOrDefault();
-        return lost is not null ? $" The model has no {kind} '{lost}'." : gained is not null ? $" The policy has no {kind} '{gained}'." : "";
+        return lost is not null ? $" The model has no {kind} '{lost}'."
+            : gained is not null ? $" The policy has no {kind} '{gained}'." : "";
     }
 
     private CompiledGraph Compile(PolicyOutline outline)
@@ -79,7 +95,8 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
         {
             throw new ModelException(
                 $"{source}: the policy was trained for another model, so its cuts do not hold. What differs: {string.Join(", ", parts)}." +
-                FirstChange("state", outline.States, model.States) + FirstChange("node", outline.Nodes, model.Nodes.Select(node => node.Name)) +
+                FirstChange("state", outline.States, model.States) +
+                FirstChange("node", outline.Nodes, model.Nodes.Select(node => node.Name)) +
                 " Use the model it was trained for, with the same samples, seed and terminal value, or train afresh.");
         }
 
@@ -93,7 +110,8 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
         return compiled.FunctionOf.AsSpan().SequenceEqual(outline.FunctionOf)
             && compiled.Functions.Zip(outline.Functions).All(pair => pair.First.Matches(pair.Second)) ? graph : throw Misfit();
 
-        Split? SplitAfter(int node) => outline.FunctionOf[node] is >= 0 and int number && outline.Functions[number] is { Parts: > 1 } function
+        Split? SplitAfter(int node) =>
+            outline.FunctionOf[node] is >= 0 and int number && outline.Functions[number] is { Parts: > 1 } function
             ? new Split(function.Parts, Array.ConvertAll(function.Members, member => (member.Node, member.Index)))
             : null;
     }

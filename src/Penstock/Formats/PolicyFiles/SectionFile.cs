@@ -14,7 +14,9 @@ internal readonly record struct Section(string Tag, ReadOnlyMemory<byte> Body)
     public bool IsOptional => char.IsAsciiLetterLower(Tag[0]);
 }
 
-/// <summary>The container of docs/policy-file.md: a signature, a version, and sections that each end in a checksum of the file so far.</summary>
+/// <summary>
+/// The container of docs/policy-file.md: a signature, a version, and sections that each end in a checksum of the file so far.
+/// </summary>
 internal static class SectionFile
 {
     public const int Version = 1;
@@ -101,7 +103,7 @@ internal static class SectionFile
             if (Word() is var version and not Version)
             {
                 throw version == 0 ? Damaged(path, "its format version is 0") : new ModelException(
-                    Invariant($"{path}: the policy file has format version {version}, and this release reads up to {Version}. Update Penstock."));
+                    Invariant($"{path}: the file has format version {version}, and this release reads {Version}. Update Penstock."));
             }
         }
 

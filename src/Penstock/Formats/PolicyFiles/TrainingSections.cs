@@ -25,7 +25,8 @@ internal static class TrainingSections
     public static RegionState ReadRegion(SectionReader data, CompiledGraph graph)
     {
         var region = new RegionState(data.List(8, data.Finite), data.Finite(), data.Number(), data.Int());
-        data.Require(region.Radius >= 0 && graph.Root.Outcomes is [var first] && first.Branch.Station.Future?.States.Length == region.Centre.Length);
+        data.Require(region.Radius >= 0 && graph.Root.Outcomes is [var first]
+            && first.Branch.Station.Future?.States.Length == region.Centre.Length);
         return region;
     }
 
@@ -81,7 +82,8 @@ internal static class TrainingSections
             data.Require(parent >= -1 && parent < graph.StationOf.Length);
             CostToGo? function = parent < 0 ? graph.Root : graph.StationOf[parent].Future;
             data.Require(function is not null);
-            var incident = new Incident(function, Array.FindIndex(function.Outcomes, o => o.Node == node && o.Index == index), data.List(8, data.Finite));
+            var incident = new Incident(
+                function, Array.FindIndex(function.Outcomes, o => o.Node == node && o.Index == index), data.List(8, data.Finite));
             data.Require(incident.Outcome >= 0 && incident.State.Length == function.States.Length);
             return incident;
         }
@@ -115,7 +117,8 @@ internal static class TrainingSections
         data.Require(long.IsPow2(history.Stride));
         for (int count = data.Count(56); count > 0; count--)
         {
-            var row = new HistoryRow(data.Total(), data.Finite(), data.Number(), data.Number(), data.Number(), data.Number(), data.Number());
+            var row = new HistoryRow(
+                data.Total(), data.Finite(), data.Number(), data.Number(), data.Number(), data.Number(), data.Number());
             data.Require(history.Rows.IsEmpty || row.Iteration > history.Iterations);
             history.Add(row);
         }

@@ -1,0 +1,102 @@
+using System.Text.Json;
+using Penstock.Cuts;
+using Penstock.Stages;
+using static System.FormattableString;
+
+namespace Penstock.Formats.PolicyFiles;
+
+/// <summary>
+/// Writes SDDP.jl's cuts file: in the model's sense, with heights at the state zero, and multi-cuts without their weights.
+/// </summary>
+internal sealed class JuliaCutsWriter(CompiledGraph graph, Utf8JsonWriter json)
+{
+    private readonly PolicyGraph _model = graph.Model;
+
+    /// <summary>Returns warnings about what was left out.</summary>
+    public static string[] Write(string path, CompiledGraph graph)
+    {
+        RequireWritable(graph);
+        AtomicFile.Write(path, stream =>
+        {
+            using var json = new Utf8JsonWriter(stream);
+            var writer = new JuliaCutsWriter(graph, json);
+            json.WriteStartArray();
+            for (int node = 0; node < graph.StationOf.Length; node++)
+                writer.WriteNode(node);
+            json.WriteEndArray();
+        });
+        int lost = graph.Functions.Sum(function => function.Cuts.Feasibility.Count);
+        return lost == 0 ? [] :
+            [Invariant($"{path}: SDDP.jl has no feasibility cuts, so {lost} were left out. Its policy may meet an infeasible stage.")];
+    }
+
+    public static void RequireWritable(CompiledGraph graph)
+    {
+        if (graph.Functions.FirstOrDefault(function => function.Parts != 1 && function.Parts != function.Outcomes.Length) is { } grouped)
+        {
+            throw new ModelException(
+                $"The cuts after node '{graph.Model.Nodes[grouped.Parent].Name}' are for groups of outcomes, which SDDP.jl's cuts file " +
+                "cannot hold. Train with single cuts or with multi-cuts (--cuts single, --cuts multi).");
+        }
+    }
+
+    private void WriteNode(int node)
+    {
+        CostToGo? function = graph.StationOf[node].Future;
+        (int Outcome, double Weight)[] realizations = function?.Parts > 1 ? Realizations.After(graph, node) : [];
+        json.WriteStartObject();
+        json.WriteString("node", _model.Nodes[node].Name);
+        json.WriteStartArray("single_cuts");
+        if (function is not null && double.IsFinite(graph.Settings.FutureBound))
+        {
+            var flat = new CutPool(function.States.Length);
+            flat.Add(graph.Settings.FutureBound, new double[flat.Dimension]);
+            WriteCuts(node, flat, 1, 0);
+        }
+
+        if (function?.Parts == 1)
+            WriteCuts(node, function.Cuts[0], 1, 0);
+        json.WriteEndArray();
+        json.WriteStartArray("multi_cuts");
+        for (int r = 0; r < realizations.Length; r++)
+        {
+            if (realizations[r].Outcome >= 0)
+                WriteCuts(node, function!.Cuts[realizations[r].Outcome], realizations[r].Weight, r + 1);
+        }
+
+        json.WriteEndArray();
+        json.WriteStartArray("risk_set_cuts");
+        if (realizations.Length > 0)
+        {
+            json.WriteStartArray();
+            Array.ForEach(realizations, realization => json.WriteNumberValue(realization.Weight));
+            json.WriteEndArray();
+        }
+
+        json.WriteEndArray();
+        json.WriteEndObject();
+    }
+
+    private void WriteCuts(int node, CutPool pool, double weight, int realization)
+    {
+        // SDDP.jl wants a coefficient for every state of the node, also for one that nothing reads.
+        int[] read = graph.StationOf[node].Future!.States;
+        (string, int)[] states =
+            Array.ConvertAll(
+                _model.Nodes[node].Subproblem.Outgoing, state => (_model.States[state.State], Array.IndexOf(read, state.State)));
+        for (int cut = 0; cut < pool.Count; cut++)
+        {
+            json.WriteStartObject();
+            if (realization > 0)
+                json.WriteNumber("realization", realization);
+            json.WriteNumber("intercept", (_model.Sign * pool.Intercept(cut) / weight) + 0.0);
+            json.WriteStartObject("coefficients");
+            foreach ((string name, int k) in states)
+                json.WriteNumber(name, k < 0 ? 0 : (_model.Sign * pool.Slope(cut, k) / weight) + 0.0);
+            json.WriteEndObject();
+            json.WriteEndObject();
+            if (json.BytesPending > 1 << 16)
+                json.Flush();
+        }
+    }
+}

@@ -1,0 +1,33 @@
+using Penstock.Cuts;
+
+namespace Penstock.Formats.PolicyFiles;
+
+/// <summary>The cost-to-go after one node of a saved policy, read without its model. It is a cost, whatever the model's sense.</summary>
+internal sealed record SavedValue(string Place, string[] States, CutSet Cuts, double FutureBound, bool HasImportedCuts)
+{
+    public static SavedValue Read(string source, IEnumerable<Section> sections, string node)
+    {
+        using IEnumerator<Section> rest = sections.GetEnumerator();
+        var outline = PolicyOutline.Read(source, rest);
+        int number = outline.FunctionOf[Policy.Find(outline.Nodes, node, $"{source}: there is no node")];
+        if (number < 0)
+            throw new ModelException($"{source}: nothing follows node '{node}', so there is no value after it. Name an earlier node.");
+
+        FunctionOutline function = outline.Functions[number];
+        var cuts = new CutSet(function.States.Length, function.Parts);
+        bool hasImportedCuts = false;
+        while (rest.MoveNext())
+        {
+            var data = new SectionReader(source, rest.Current);
+            if (rest.Current.Tag == CutSections.Cuts && data.Int() == number)
+                CutSections.ReadCuts(data, cuts);
+            else if (rest.Current.Tag == TrainingSections.Progress)
+                hasImportedCuts = TrainingSections.ReadProgress(data).HasImportedCuts;
+            else if (rest.Current is { IsOptional: false, Tag: not (CutSections.Cuts or TrainingSections.Region) })
+                throw PolicyReader.TooNew(source, rest.Current);
+        }
+
+        string[] states = Array.ConvertAll(function.States, state => outline.States[state]);
+        return new SavedValue($"{source}: the value after node '{node}'", states, cuts, outline.Settings.FutureBound, hasImportedCuts);
+    }
+}

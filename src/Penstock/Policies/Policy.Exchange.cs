@@ -1,0 +1,33 @@
+using Penstock.Formats;
+using Penstock.Formats.Json;
+using Penstock.Formats.PolicyFiles;
+
+namespace Penstock;
+
+// SDDP.jl's cuts file, in and out.
+public sealed partial class Policy
+{
+    /// <summary>
+    /// Reads a cuts file of SDDP.jl. Such a file has no fingerprint, so its cuts are taken on trust: see <see cref="Warnings"/>.
+    /// </summary>
+    /// <param name="path">The JSON file, which may be gzipped.</param>
+    /// <param name="model">The model that the cuts were made for. Nodes and states are matched by name.</param>
+    /// <exception cref="ModelException">The file is ill-formed, or names what the model does not have.</exception>
+    public static Policy ImportCuts(string path, PolicyGraph model)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        ArgumentNullException.ThrowIfNull(model);
+        Sddp.RequireLinear(model);
+        using var source = new JsonSource(path, InputFile.ReadUtf8(path));
+        return new JuliaCutsReader(model).Read(source.Root);
+    }
+
+    /// <summary>Writes the cuts in the form that SDDP.jl reads. The file is replaced whole or not at all.</summary>
+    /// <returns>Warnings about what that form cannot hold.</returns>
+    /// <exception cref="ModelException">The file cannot be written, or the cuts are for groups of outcomes.</exception>
+    public IReadOnlyList<string> ExportCuts(string path)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        return JuliaCutsWriter.Write(path, Graph);
+    }
+}
