@@ -17,7 +17,7 @@ internal sealed class Axis
         double room = high - low > 1e-7 * size && size > 1e-9 ? margin * (high - low) : isWhole || size <= 1e-9 ? 1 : 0.1 * size;
         (Low, High) = (low >= 0 ? Math.Max(0, low - room) : low - room, high + room);
         double rough = (High - Low) / 5, power = Math.Pow(10, Math.Floor(Math.Log10(rough)));
-        gap = Math.Max(isWhole ? 1 : 0, power * (rough / power) switch { <= 1 => 1, <= 2 => 2, <= 5 => 5, _ => 10 });
+        gap = Math.Max(isWhole ? 1 : 0, power * (rough / power) switch { <= 1.4 => 1, <= 3 => 2, <= 7 => 5, _ => 10 });
     }
 
     public double Low { get; }

@@ -3,14 +3,14 @@ using Penstock.Policies.Simulation;
 
 namespace Penstock.Cli.Report;
 
-/// <summary>The simulated figures: a fan chart for each that several steps have, and a table of the others.</summary>
+/// <summary>The simulated figures: a fan chart for each that moves over the steps, and a table of the others.</summary>
 internal static class PathCharts
 {
     public static void Write(Html html, Survey survey)
     {
         string paths = Format.Count(survey.Paths, "path") + (survey.Length is int length ? $" of {Format.Count(length, "step")}" : "");
         bool isFirst = true;
-        foreach (IGrouping<string, Series> group in survey.Series.Where(series => series.Steps.Length > 1).GroupBy(Heading))
+        foreach (IGrouping<string, Series> group in survey.Series.Where(series => series.NeedsChart).GroupBy(Heading))
         {
             html.Add($"<h2>{group.Key}</h2>\n");
             if (isFirst)
@@ -27,7 +27,7 @@ internal static class PathCharts
             isFirst = false;
         }
 
-        if (survey.Series.Where(series => series.Steps.Length == 1).ToArray() is [_, ..] rows)
+        if (survey.Series.Where(series => !series.NeedsChart).ToArray() is [_, ..] rows)
             WriteTable(html, rows, paths);
         if (survey.LeftOut > 0)
         {
@@ -58,13 +58,16 @@ internal static class PathCharts
 
     private static void WriteTable(Html html, Series[] rows, string paths)
     {
-        html.Add($"<h2>Figures of a single step</h2>\n<p class=\"note\">Over {paths}.</p>\n<div class=\"panel\"><table>\n")
+        html.Add($"<h2>Figures of one step or one value</h2>\n<p class=\"note\">Over {paths}.</p>\n<div class=\"panel\"><table>\n")
             .Add($"<tr><th>Name</th><th>Step</th><th>Mean</th><th>5%</th><th>Median</th><th>95%</th></tr>\n");
         foreach (Series series in rows)
         {
             Spread at = series.Steps[0];
-            html.Add($"<tr><td>{series.Column.Title}</td>");
-            foreach (double value in (double[])[at.Step, at.Mean, at.Low, at.Median, at.High])
+            html.Add($"<tr><td>{series.Column.Title}</td><td>{at.Step}");
+            if (series.Steps.Length > 1)
+                html.Add($" to {series.Steps[^1].Step}");
+            html.Add($"</td>");
+            foreach (double value in (double[])[at.Mean, at.Low, at.Median, at.High])
                 html.Add($"<td>{Html.Number(value, 5)}</td>");
             html.Add($"</tr>\n");
         }

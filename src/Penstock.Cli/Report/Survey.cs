@@ -17,7 +17,14 @@ internal sealed record Spread(int Step, double Mean, double Low, double LowerQua
 }
 
 /// <summary>A figure step by step. A state is shown by its outgoing value.</summary>
-internal sealed record Series(StepColumn Column, bool IsState, Spread[] Steps);
+internal sealed record Series(StepColumn Column, bool IsState, Spread[] Steps)
+{
+    /// <summary>Whether a chart would say more than one row of a table.</summary>
+    public bool NeedsChart =>
+        Steps.Length > 1 && !Array.TrueForAll(Steps, step => IsLevel(step.Low) && IsLevel(step.Mean) && IsLevel(step.High));
+
+    private bool IsLevel(double value) => Math.Abs(value - Steps[0].Median) <= 1e-9 * (1 + Math.Abs(value));
+}
 
 /// <summary>A node on the way through the model, and the mean of the state that it hands on.</summary>
 internal sealed record Landmark(int Node, double[] State);
@@ -28,8 +35,8 @@ internal sealed record Landmark(int Node, double[] State);
 /// </summary>
 internal sealed class Survey
 {
-    public const int MostCharts = 12, MostRows = 30;
-    private const int PilotPaths = 32, MostPaths = 500, MostSteps = 160, MostLandmarks = 4, MostPicked = 60;
+    private const int MostCharts = 12, MostRows = 24, MostPicked = 60, MostLandmarks = 4;
+    private const int PilotPaths = 32, MostPaths = 500, MostSteps = 160;
     private readonly PolicyGraph model;
     private readonly StepTable table;
     private readonly Range[] ranges;
@@ -110,20 +117,20 @@ internal sealed class Survey
             StateRanges[state.State].Add(step.Step, step.Decisions[state.Column]);
     }
 
-    // The liveliest figures of each kind, shown in the model's order. Those that only one step has become rows of a table.
+    // The liveliest figures of each kind, shown in the model's order. Those of one step or one value go in a table.
     private IEnumerable<int> Pick(bool[] isState)
     {
         int[] ranked = [.. Enumerable.Range(0, ranges.Length).Where(c => ranges[c].Count > 0).OrderByDescending(c => ranges[c].Liveliness)];
+        bool Moves(int c) => ranges[c].SpansSteps && ranges[c].Most - ranges[c].Least > 1e-9 * (1 + Math.Abs(ranges[c].Most));
         IEnumerable<int> Charts(Figure kind, bool state, int most) =>
-            ranked.Where(c => table.Columns[c].Kind == kind && isState[c] == state && ranges[c].SpansSteps
-                && (state || ranges[c].Liveliness > 0)).Take(most).Order();
-        IEnumerable<int> rows = ranked.Where(c => table.Columns[c].Kind == Figure.Decision && !ranges[c].SpansSteps)
+            ranked.Where(c => table.Columns[c].Kind == kind && isState[c] == state && Moves(c)).Take(most).Order();
+        IEnumerable<int> rows = ranked.Where(c => table.Columns[c].Kind == Figure.Decision && !Moves(c))
             .OrderBy(c => ranges[c].Liveliness == 0).ThenBy(c => ranges[c].FirstStep).Take(MostRows).Order();
         return
         [
             .. Charts(Figure.Decision, true, MostCharts), .. Charts(Figure.Decision, false, MostCharts - 1),
             .. ranges[StepLayout.Objective].SpansSteps ? [StepLayout.Objective] : Array.Empty<int>(),
-            .. Charts(Figure.Random, false, 3), .. rows,
+            .. Charts(Figure.Random, false, MostCharts / 2), .. rows,
         ];
     }
 

@@ -14,7 +14,7 @@ public sealed class ReportTests() : PolicyCommandTests("report")
 
         Assert.Equal(
             ["Convergence and outcome", "States", "Decisions", "Random variables", "Value functions", "Where the time went"],
-            Texts(page, "h2"));
+            Texts(page, "h2").Where(heading => !heading.StartsWith("Figures", StringComparison.Ordinal)));
         Assert.Contains(Html.Number(solved.Bound.Value, 6), Texts(page, "dd"));
         Assert.Contains(Html.Number(solved.Estimate.Mean, 6), Texts(page, "dd"));
         Assert.All(["volume", "hydro", "inflow", "Marginal value of volume"], title => Assert.Contains(title, Texts(page, "figcaption")));
@@ -38,7 +38,7 @@ public sealed class ReportTests() : PolicyCommandTests("report")
     public void One_stage_gets_a_table_and_a_cycle_gets_paths_of_fixed_length()
     {
         Solve(Reservoirs.Valley(1));
-        Assert.Equal(["Convergence and outcome", "Figures of a single step", "Where the time went"], Texts(Page(), "h2"));
+        Assert.Equal(["Convergence and outcome", "Figures of one step or one value", "Where the time went"], Texts(Page(), "h2"));
 
         Solve(Reservoirs.Endless(0.8));
         Assert.Contains("24 steps", Page("--simulations", "50").Value);
@@ -74,7 +74,7 @@ public sealed class ReportTests() : PolicyCommandTests("report")
 
     [Theory]
     [InlineData(0, 100, "0 20 40 60 80 100")]
-    [InlineData(-25_000, 41_000, "-20k 0 20k 40k")]
+    [InlineData(-25_000, 41_000, "-20k -10k 0 10k 20k 30k 40k")]
     [InlineData(1_000_100, 1_000_300, "1.0001M 1.00015M 1.0002M 1.00025M 1.0003M")]
     [InlineData(0, 0, "0 0.2 0.4 0.6 0.8 1")]
     public void Ticks_are_round_and_distinct(double low, double high, string labels) =>
