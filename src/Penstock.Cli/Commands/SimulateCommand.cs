@@ -56,11 +56,12 @@ internal sealed class SimulateCommand : SimulatingCommand
             throw new ModelException("--columns picks the columns of a file. Give --out too, or leave it out.");
 
         Policy policy = LoadPolicy(parsed);
-        (ScenarioSet? given, string[]? labels) = (null, null);
+        (ScenarioSet? given, string[]? labels, List<string> warnings) = (null, null, []);
         if (source is not null)
-            (given, labels) = ScenarioFile.Read(source, policy.Model, parsed.GetValue(decimalMark));
+            (given, labels, warnings) = ScenarioFile.Read(source, policy.Model, parsed.GetValue(decimalMark));
         else if (parsed.GetValue(validation) || (sources == 0 && output == Output.Json && policy.Model.ValidationScenarios.Length > 0))
             given = ScenarioSet.Validation(policy.Model);
+        Invocation.Warn(warnings);
         if (given?.Count == 0)
             throw new ModelException($"{ModelPath(parsed)}: the model has no validation scenarios. Use --simulations or --scenarios.");
         options = options with { Scenarios = given };
@@ -69,6 +70,7 @@ internal sealed class SimulateCommand : SimulatingCommand
             ? policy.Simulate(options, null, Invocation.Cancellation)
             : SimulateInto(target, policy, options, stream => Open(output, stream, parsed, policy.Model, labels));
         Invocation.Warn(result.Warnings);
+        result = result with { Warnings = [.. policy.Model.Warnings, .. warnings, .. result.Warnings] };
         if (parsed.GetValue(json))
             SimulationSummary.WriteJson(Invocation.Output, result);
         else

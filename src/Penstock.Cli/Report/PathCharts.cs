@@ -52,8 +52,9 @@ internal static class PathCharts
         using var chart = new Chart(html, title, new Axis([steps[0].Step, steps[^1].Step], isWhole: true), "step", y);
         chart.Band("outer", Array.ConvertAll(steps, step => ((double)step.Step, step.Low, step.High)));
         chart.Band("inner", Array.ConvertAll(steps, step => ((double)step.Step, step.LowerQuartile, step.UpperQuartile)));
-        chart.Line("c0", steps.Select(step => ((double)step.Step, step.Median)));
-        chart.Line("c1 dashed", steps.Select(step => ((double)step.Step, step.Mean)));
+        string weight = steps.Length > 48 ? " thin" : "";
+        chart.Line("c0" + weight, steps.Select(step => ((double)step.Step, step.Median)));
+        chart.Line("c1 dashed" + weight, steps.Select(step => ((double)step.Step, step.Mean)));
     }
 
     private static void WriteTable(Html html, Series[] rows, string paths)

@@ -8,8 +8,9 @@ internal static class ReportPage
 {
     private const int MostFailures = 5;
 
-    public static string Write(string title, Policy policy, SimulationResult result, List<double> totals, Survey survey)
+    public static string Write(string title, Policy policy, Survey survey)
     {
+        SimulationResult result = survey.Result;
         using var sheet = new StreamReader(typeof(ReportPage).Assembly.GetManifestResourceStream("report.css")!);
         var html = new Html();
         html.Add($"<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<title>{title}</title>\n")
@@ -21,7 +22,7 @@ internal static class ReportPage
         WriteWarnings(html, policy, result);
         html.Add($"<h2>Convergence and outcome</h2>\n<div class=\"charts wide\">\n");
         OutcomeCharts.WriteConvergence(html, policy);
-        OutcomeCharts.WriteDistribution(html, policy, result, totals);
+        OutcomeCharts.WriteDistribution(html, policy, result, survey.Totals);
         html.Add($"</div>\n");
         PathCharts.Write(html, survey);
         ValueCharts.Write(html, policy, survey);

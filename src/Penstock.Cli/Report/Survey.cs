@@ -36,7 +36,7 @@ internal sealed record Landmark(int Node, double[] State);
 internal sealed class Survey
 {
     private const int MostCharts = 12, MostRows = 24, MostPicked = 60, MostLandmarks = 4;
-    private const int PilotPaths = 32, MostPaths = 500, MostSteps = 160;
+    private const int PilotPaths = 32, MostPaths = 500, MostSteps = 160, MostTotals = 1_000_000;
     private readonly PolicyGraph model;
     private readonly StepTable table;
     private readonly Range[] ranges;
@@ -56,10 +56,8 @@ internal sealed class Survey
             Length = policy.Graph.Functions.Count - 1 - cycle + Math.Clamp(3 * cycle, 24, MostSteps);
         }
 
-        options = options with { Length = Length, OnPath = null };
-
         List<int> current = [];
-        policy.Simulate(options with { Paths = Math.Min(Paths, PilotPaths) }, step => Pilot(step, current), cancellation);
+        policy.Simulate(options with { Paths = Math.Min(Paths, PilotPaths), Length = Length }, step => Pilot(step, current), cancellation);
         HashSet<string> states =
             [.. model.Nodes.Select(node => node.Subproblem).SelectMany(p => p.Outgoing, (p, s) => p.Columns[s.Column].Name)];
         bool[] isState = Array.ConvertAll(table.Columns, column => column.Kind == Figure.Decision && states.Contains(column.Name));
@@ -71,7 +69,13 @@ internal sealed class Survey
         int count = Math.Min(nodes.Length, MostLandmarks);
         Landmarks =
             [.. Enumerable.Range(0, count).Select(k => new Landmark(nodes[k * nodes.Length / count], new double[model.States.Length]))];
-        List<double>?[][] values = Gather(policy, options with { Paths = Paths }, picked, cancellation);
+        List<double>?[][] values = Array.ConvertAll(picked, _ => new List<double>?[longest.Count]);
+
+        // An estimate needs the whole horizon, so on a cycle it has paths of its own.
+        Action<SimulationStep> gather = Gatherer(picked, values);
+        Result = policy.Simulate(options with { OnPath = KeepTotal }, Length is null ? gather : null, cancellation);
+        if (Length is not null)
+            policy.Simulate(options with { Paths = Paths, Length = Length }, gather, cancellation);
         Series =
         [
             .. picked.Select((c, k) => new Series(table.Columns[c], isState[c],
@@ -80,6 +84,12 @@ internal sealed class Survey
         ];
     }
 
+    public SimulationResult Result { get; }
+
+    /// <summary>The objectives of the estimate's paths, or of the first million.</summary>
+    public List<double> Totals { get; } = [];
+
+    /// <summary>How many paths the series are taken over.</summary>
     public int Paths { get; }
 
     /// <summary>The fixed length of the paths in a cyclic model.</summary>
@@ -134,13 +144,20 @@ internal sealed class Survey
         ];
     }
 
-    private List<double>?[][] Gather(Policy policy, SimulationOptions options, int[] picked, CancellationToken cancellation)
+    private void KeepTotal(double total)
+    {
+        if (Totals.Count < MostTotals)
+            Totals.Add(total);
+    }
+
+    private Action<SimulationStep> Gatherer(int[] picked, List<double>?[][] values)
     {
         int stride = Math.Max(1, (longest.Count + MostSteps - 1) / MostSteps);
-        List<double>?[][] values = Array.ConvertAll(picked, _ => new List<double>?[longest.Count]);
         int[] visits = new int[Landmarks.Length], nodes = Array.ConvertAll(Landmarks, landmark => landmark.Node);
-        policy.Simulate(options, step =>
+        return step =>
         {
+            if (step.Path >= Paths)
+                return;
             if (Array.IndexOf(nodes, step.Node) is >= 0 and int at)
             {
                 visits[at]++;
@@ -154,8 +171,7 @@ internal sealed class Survey
                 if (places[picked[k]] is >= 0 and int place && (step.Step % stride == 0 || step.Step == ranges[picked[k]].FirstStep))
                     (values[k][step.Step] ??= []).Add(step.Record[place]);
             }
-        }, cancellation);
-        return values;
+        };
     }
 
     /// <summary>The values that a figure took, and the steps that it took them in.</summary>

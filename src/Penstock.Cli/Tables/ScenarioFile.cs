@@ -19,13 +19,14 @@ internal sealed class ScenarioFile
     private readonly Sheet sheet;
     private readonly Names randoms, nodes;
     private readonly Dictionary<string, int> keyColumns = [], valueColumns = [];
+    private readonly List<string> warnings = [];
     private readonly DecimalMark mark;
 
     private ScenarioFile(string path, PolicyGraph model, DecimalMark? given)
     {
         randoms = new Names(model.Nodes.SelectMany(node => node.Subproblem.RandomNames));
         nodes = new Names(model.Nodes.Select(node => node.Name));
-        sheet = Sheet.Read(path, title => Keywords.ContainsKey(title) || randoms.Find(title) is not null) ?? throw new ModelException(
+        sheet = Sheet.Read(path, IsKnown, warnings) ?? throw new ModelException(
             $"{path}: there is no header row. Start the table with one that names its columns: {Titles(randoms.All)}.");
         if (sheet.Rows.Length == 0)
             throw sheet.Error(sheet.Header, "no rows follow the header. Add one for each step of each scenario.");
@@ -33,8 +34,11 @@ internal sealed class ScenarioFile
         mark = given ?? FindMark();
     }
 
-    /// <summary>The paths in the order of their first rows, and their labels if the file gives any.</summary>
-    public static (ScenarioSet Paths, string[]? Labels) Read(string path, PolicyGraph model, DecimalMark? mark = null)
+    private bool IsLabelled => keyColumns.ContainsKey(StepTable.Path) || keyColumns.ContainsKey(StepTable.Scenario);
+
+    /// <summary>The paths in the order of their first rows, their labels if the file gives any, and what was odd about it.</summary>
+    public static (ScenarioSet Paths, string[]? Labels, List<string> Warnings) Read(
+        string path, PolicyGraph model, DecimalMark? mark = null)
     {
         var file = new ScenarioFile(path, model, mark);
         var set = new ScenarioSet(model);
@@ -46,29 +50,36 @@ internal sealed class ScenarioFile
             file.Add(set, label, [.. rows]);
         }
 
-        return (set, labels.TrueForAll(label => label == "") ? null : [.. labels]);
+        return (set, labels.TrueForAll(label => label == "") ? null : [.. labels], file.warnings);
     }
 
     private static string Titles(IEnumerable<string> randomNames) =>
         $"scenario, step, node, and the model's random variables ({Diagnosis.List(randomNames.DefaultIfEmpty("it has none"))})";
 
+    private bool IsKnown(string title) => Keywords.ContainsKey(title) || randoms.Find(title) is not null;
+
     private string Cell(SheetRow row, string keyword) => row[keyColumns.GetValueOrDefault(keyword, -1)];
 
     private void ReadHeader()
     {
-        foreach ((int column, string title) in sheet.Header.Cells.Index().Where(cell => cell.Item != ""))
+        foreach ((int column, string title) in sheet.Header.Cells.Index().Where(cell => cell.Item != "" && IsKnown(cell.Item)))
         {
             string? random = randoms.Find(title), keyword = Keywords.GetValueOrDefault(title);
-            if (random is null && keyword is null)
-            {
-                throw sheet.Error(sheet.Header, $"the column '{title}' is not known. Correct it or delete it; " +
-                    $"the columns can be {Titles(Spelling.ByLikeness(randoms.All, title))}.");
-            }
-
             if (!(random == title || keyword is null ? valueColumns.TryAdd(random!, column) : keyColumns.TryAdd(keyword, column)))
                 throw sheet.Error(sheet.Header, $"the column '{title}' repeats an earlier one. Delete one of the two.");
         }
 
+        // While a column is missing, one that is not known may be that very column, misspelt.
+        string[] unknown = Array.FindAll(sheet.Header.Cells, title => title != "" && !IsKnown(title));
+        bool isComplete = IsLabelled && keyColumns.ContainsKey(StepTable.Step) && valueColumns.Count == randoms.All.Length;
+        if (unknown is [string first, ..] && !isComplete)
+        {
+            throw sheet.Error(sheet.Header, $"the column '{first}' is not known. Correct it or delete it; " +
+                $"the columns can be {Titles(Spelling.ByLikeness(randoms.All, first))}.");
+        }
+
+        if (unknown.Length > 0)
+            warnings.Add($"{sheet.Place(sheet.Header)}: only random variables are read, and not: {Diagnosis.List(unknown)}.");
         foreach (SheetRow row in sheet.Rows)
         {
             for (int column = 0; column < row.Cells.Length; column++)
@@ -120,12 +131,11 @@ internal sealed class ScenarioFile
     private IEnumerable<IGrouping<(string Path, string Scenario), SheetRow>> Group()
     {
         (string, string) last = ("", "");
-        bool isLabelled = keyColumns.ContainsKey(StepTable.Path) || keyColumns.ContainsKey(StepTable.Scenario);
         return sheet.Rows.GroupBy(row =>
         {
             (string, string) key = (Cell(row, StepTable.Path), Cell(row, StepTable.Scenario));
             last = key == ("", "") ? last : key;
-            return last != ("", "") || !isLabelled ? last : throw sheet.Error(row, "the scenario's label is missing. Give one.");
+            return last != ("", "") || !IsLabelled ? last : throw sheet.Error(row, "the scenario's label is missing. Give one.");
         });
     }
 

@@ -20,9 +20,9 @@ internal sealed record Sheet(string Path, char Separator, SheetRow Header, Sheet
     private const string Separators = ";\t,|";
 
     /// <summary>Reads a table whose header is the line, among the first, with the most known titles. Null if none has any.</summary>
-    public static Sheet? Read(string path, Func<string, bool> isTitle)
+    public static Sheet? Read(string path, Func<string, bool> isTitle, List<string> warnings)
     {
-        string text = Encoding.UTF8.GetString(InputFile.ReadUtf8(path, MostBytes).Span).Replace("\r\n", "\n").Replace('\r', '\n');
+        string text = Encoding.UTF8.GetString(InputFile.ReadUtf8(path, MostBytes, warnings).Span).Replace("\r\n", "\n").Replace('\r', '\n');
         (int Titles, int Start, int Line, char Separator) best = default;
         for (int start = 0, line = 1, end; start < text.Length && line <= MostLinesAbove; start = end + 1, line++)
         {

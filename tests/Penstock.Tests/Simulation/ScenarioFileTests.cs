@@ -45,6 +45,7 @@ public sealed class ScenarioFileTests : IDisposable
     [InlineData("1,2\n3,4\n", "there is no header row")]
     [InlineData("step,débit\n", "line 1: no rows follow")]
     [InlineData("Title\nstep,debit\n1,2\n", "line 2: the column 'debit' is not known")]
+    [InlineData("scenario,stpe,débit\na,1,2\n", "line 1: the column 'stpe' is not known")]
     [InlineData("step,débit,Débit\n1,2,3\n", "line 1: the column 'Débit' repeats")]
     [InlineData("step,débit\n1,2,5\n", "line 2: '5' is in column 3, which has no title")]
     [InlineData("step;débit\n1;1.234\n2;7\n", "line 2: '1.234' may have decimals or a thousands separator")]
@@ -64,6 +65,16 @@ public sealed class ScenarioFileTests : IDisposable
         Assert.Contains(message, Assert.Throws<ModelException>(() => ScenarioFile.Read(folder.Write("s.csv", text), Model)).Message);
 
     [Fact]
+    public void A_surplus_column_and_a_doubtful_code_page_are_warned_of()
+    {
+        string path = folder.Write("s.csv", Encoding.Latin1.GetBytes("scenario,step,débit,Remarks\nÂîëãà,1,5,dry\n"));
+        Assert.Collection(
+            ScenarioFile.Read(path, Model).Warnings,
+            warning => Assert.Contains("Windows-1252", warning),
+            warning => Assert.EndsWith("line 1: only random variables are read, and not: Remarks.", warning));
+    }
+
+    [Fact]
     public void A_step_without_randomness_needs_no_row()
     {
         ScenarioSet set = ScenarioFile.Read(folder.Write("s.csv", "stage,demand\n2,13\n"), Cli.ToolSession.Newsvendor()).Paths;
@@ -74,7 +85,7 @@ public sealed class ScenarioFileTests : IDisposable
 
     private void AssertClean(byte[] bytes)
     {
-        (ScenarioSet set, string[] labels) = ScenarioFile.Read(folder.Write("s.csv", bytes), Model);
+        (ScenarioSet set, string[] labels, _) = ScenarioFile.Read(folder.Write("s.csv", bytes), Model);
         Assert.Equal(["a", "b"], labels);
         Assert.Equal([(0, 1234.5), (1, -0.25), (0, 7), (1, 8)], set.Paths.SelectMany(path => path.Steps, (_, s) => (s.Node, s.Outcome[0])));
     }

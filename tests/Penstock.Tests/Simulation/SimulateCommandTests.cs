@@ -35,10 +35,10 @@ public sealed class SimulateCommandTests() : PolicyCommandTests("simulate")
     }
 
     [Fact]
-    public void The_random_columns_of_a_csv_replay_the_same_paths()
+    public void A_csv_that_was_written_replays_the_same_paths()
     {
         Solve(Reservoirs.Markov());
-        string paths = Write("paths.csv", "--simulations", "50", "--columns", "inflow");
+        string paths = Write("paths.csv", "--simulations", "50");
 
         double Mean(params string[] options) => (double)JsonNode.Parse(Run([.. options, "--json"]).Output)["estimate"]["mean"];
 

@@ -173,6 +173,16 @@ public class SimulatorTests
     }
 
     [Fact]
+    public void A_given_path_goes_on_into_a_terminal_value()
+    {
+        Policy policy = Train(Valley(2).WithTerminalValue(Train(Valley()), "1"));
+        var options = new SimulationOptions { Scenarios = new ScenarioSet(policy.Model).Add(Inflows(0, 0)) };
+
+        Assert.Equal(["0", "1", "terminal value"], policy.Collect(options, step => step.NodeName));
+        Assert.Equal(0, policy.Simulate(options).TailWeight);
+    }
+
+    [Fact]
     public void Bad_options_scenarios_and_names_are_refused()
     {
         Policy policy = Train(Valley());

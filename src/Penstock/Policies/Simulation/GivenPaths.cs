@@ -20,7 +20,9 @@ internal sealed class GivenPaths(CompiledGraph graph)
             path[step] = new Outcome(branch, node, 0, new OutcomeSet(OutcomeSet.Certain.Probabilities, values, values.Length));
         }
 
-        return path;
+        // A terminal value is part of the model's last step, and no scenario need know of its node.
+        return path is [.., Outcome last] && After(last.Node)?.Outcomes is [Outcome end]
+            && graph.Model.Nodes[end.Node] is { Name: TerminalValue.Name, Outcomes.Width: 0 } ? [.. path, end] : path;
     }
 
     private CostToGo? After(int node) => node < 0 ? graph.Root : graph.StationOf[node].Future;

@@ -94,9 +94,10 @@ internal static class Simulator
             LpStatus.Unbounded => "is unbounded",
             _ => "could not be solved reliably",
         };
-        string message =
-            (scenarios?.Paths[breakdown.Path].Place(breakdown.Step) ?? Invariant($"Path {breakdown.Path + 1}, step {breakdown.Step + 1}")) +
-            $": node '{node.Name}' {cause}{(values == "" ? "" : $" with {values}")}" +
+        string place = scenarios?.Paths[breakdown.Path] is { } given
+            ? given.Place(Math.Min(breakdown.Step, given.Steps.Length - 1))
+            : Invariant($"Path {breakdown.Path + 1}, step {breakdown.Step + 1}");
+        string message = $"{place}: node '{node.Name}' {cause}{(values == "" ? "" : $" with {values}")}" +
             (function.States.Length == 0 ? "." : $", from the state {Diagnosis.DescribeState(graph, function, breakdown.Incident.State)}.");
         return new PathFailure(breakdown.Path, breakdown.Step, node.Name, message);
     }
