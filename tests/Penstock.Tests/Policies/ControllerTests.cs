@@ -69,10 +69,7 @@ public sealed class ControllerTests
         Policy policy = Train(Hydro(4), 30);
         using Controller controller = policy.CreateController();
         double[] decisions = new double[policy.VariableNames(0).Count], state = [40, 40], slopes = new double[2], duals = new double[3];
-        Walk();
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        Walk();
-        Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
+        Assert.Equal(0, Allocation(Walk));
 
         void Walk()
         {

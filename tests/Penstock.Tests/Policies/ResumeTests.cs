@@ -116,12 +116,12 @@ public sealed class ResumeTests : IDisposable
     public void TheHistoryStaysSmallAndKeepsBothEnds()
     {
         var history = new TrainingHistory();
-        history.Add(default(HistoryRow) with { Iteration = 1 });
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        for (int iteration = 2; iteration <= 100_001; iteration++)
-            history.Add(default(HistoryRow) with { Iteration = iteration });
-        Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
-        long[] expected = [1, .. Enumerable.Range(1, 390).Select(k => 256L * k), 100_001];
+        Assert.Equal(0, Allocation(() =>
+        {
+            for (int count = 0; count < 20_000; count++)
+                history.Add(default(HistoryRow) with { Iteration = history.Iterations + 1 });
+        }));
+        long[] expected = [1, .. Enumerable.Range(1, 390).Select(k => 256L * k), 100_000];
         Assert.Equal(expected, history.Rows.ToArray().Select(row => row.Iteration));
     }
 

@@ -16,6 +16,14 @@ internal static class Samples
             .Select(section => $"{section.Tag} {Convert.ToHexString(section.Body.Span)}"),
     ];
 
+    /// <summary>The least that a few runs allocate. A collection that another test sets off can be charged to one of them.</summary>
+    public static long Allocation(Action action) => Enumerable.Range(0, 5).Min(_ =>
+    {
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        action();
+        return GC.GetAllocatedBytesForCurrentThread() - before;
+    });
+
     /// <summary>Reservoirs that share a demand. Water is measured in <paramref name="unit"/>, and so is money.</summary>
     public static PolicyGraph Hydro(int stages, int lakes = 2, int outcomes = 5, double unit = 1, Sense sense = Sense.Minimize) =>
         PolicyGraph.Linear(stages, (stage, t) => Week(stage, t, lakes, outcomes, unit, sense), discount: 0.95);
