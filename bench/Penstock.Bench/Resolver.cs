@@ -18,7 +18,7 @@ public enum Solver
     Bits512,
 }
 
-/// <summary>Solves a stage again and again as a backward pass does: a start from a saved basis, a new state, then each outcome in turn.</summary>
+/// <summary>Solves a stage as backward passes do: a start from a saved basis, a new state, then each outcome in turn.</summary>
 internal sealed class Resolver : IDisposable
 {
     private readonly TrainedStage _stage;

@@ -41,7 +41,8 @@ public abstract class SolveBenchmark : IDisposable
     protected void Prepare(int reservoirs, int cuts, Solver solver)
     {
         if (!Stages.TryGetValue((reservoirs, cuts), out TrainedStage? stage))
-            Stages[(reservoirs, cuts)] = stage = reservoirs == 0 ? TrainedStage.Hydrothermal(cuts) : TrainedStage.Cascade(reservoirs, cuts);
+            stage = reservoirs == 0 ? TrainedStage.Hydrothermal(cuts) : TrainedStage.Cascade(reservoirs, cuts);
+        Stages[(reservoirs, cuts)] = stage;
         _resolver = new Resolver(stage, solver);
     }
 }

@@ -24,7 +24,8 @@ internal sealed class Studies(bool isSmoke)
             allocated = -GC.GetAllocatedBytesForCurrentThread();
             for (int k = 0; k < times.Length; k++)
             {
-                ReadOnlySpan<double> state = stage.States[random.Next(stage.States.Length)], outcome = outcomes[random.Next(outcomes.Count)];
+                ReadOnlySpan<double> state = stage.States[random.Next(stage.States.Length)];
+                ReadOnlySpan<double> outcome = outcomes[random.Next(outcomes.Count)];
                 long start = Stopwatch.GetTimestamp();
                 controller.Decide(stage.Node, state, outcome, decisions);
                 times[k] = MicrosecondsSince(start);
@@ -35,7 +36,8 @@ internal sealed class Studies(bool isSmoke)
 
         Array.Sort(times);
         Head("Controller latency, hydrothermal stage", "Cuts", "Decisions", "Median µs", "99th percentile µs", "Bytes allocated");
-        Row(stage.Policy.Graph.StationOf[stage.Node].Cuts[0].Count, times.Length, times[times.Length / 2], times[times.Length * 99 / 100], allocated);
+        int cuts = stage.Policy.Graph.StationOf[stage.Node].Cuts[0].Count;
+        Row(cuts, times.Length, times[times.Length / 2], times[times.Length * 99 / 100], allocated);
     }
 
     /// <summary>Ten times the stages, or the outcomes, should cost about ten times as much.</summary>
@@ -116,7 +118,8 @@ internal sealed class Studies(bool isSmoke)
             var trace = new Trace(iterations);
             Sddp.Train(model, new() { Iterations = iterations, Simulations = 0, Threads = threads }, trace);
             var totals = trace._totals[(trace._totals.Count / 2)..];
-            return [.. totals.Zip(totals.Skip(1), (a, b) => new Step(b.Microseconds - a.Microseconds, b.Solves - a.Solves, b.Bytes - a.Bytes))];
+            return [.. totals.Zip(totals.Skip(1), (a, b) =>
+                new Step(b.Microseconds - a.Microseconds, b.Solves - a.Solves, b.Bytes - a.Bytes))];
         }
 
         public void Report(TrainingProgress value) =>

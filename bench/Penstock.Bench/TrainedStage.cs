@@ -31,7 +31,8 @@ internal sealed class TrainedStage
 
     public static TrainedStage Hydrothermal(int cuts) => new(Models.Hydrothermal(stages: 12), iterations: 50, cuts);
 
-    public static TrainedStage Cascade(int reservoirs, int cuts) => new(Models.Cascade(reservoirs, stages: 5, outcomes: 10), iterations: 3, cuts);
+    public static TrainedStage Cascade(int reservoirs, int cuts) =>
+        new(Models.Cascade(reservoirs, stages: 5, outcomes: 10), iterations: 3, cuts);
 
     /// <summary>Adds cuts to this stage's pool in a graph, until it holds as many as were asked for.</summary>
     public void Fill(CompiledGraph graph)

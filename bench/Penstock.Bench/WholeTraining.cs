@@ -17,7 +17,9 @@ public class WholeTraining
 
     [GlobalSetup]
     public void Prepare() =>
-        _model = Model == Family.Hydrothermal ? Models.Hydrothermal(stages: 120) : Models.Cascade(reservoirs: 15, stages: 24, outcomes: 20);
+        _model = Model == Family.Hydrothermal
+            ? Models.Hydrothermal(stages: 120)
+            : Models.Cascade(reservoirs: 15, stages: 24, outcomes: 20);
 
     [Benchmark]
     public TrainingResult Train() => Sddp.Train(_model!, new() { Iterations = 50, Simulations = 0, Threads = Threads });

@@ -12,7 +12,8 @@
 
 #define EXPECT(condition) expect((condition), #condition, __LINE__)
 #define OK(call) EXPECT((call) == PENSTOCK_OK)
-#define FAILS(call, status, text) EXPECT((call) == PENSTOCK_ERROR_##status && std::string(penstock_last_error()).find(text) != std::string::npos)
+#define FAILS(call, status, text) \
+    EXPECT((call) == PENSTOCK_ERROR_##status && std::string(penstock_last_error()).find(text) != std::string::npos)
 
 // Frozen at release: a struct may only grow.
 static_assert(sizeof(void *) != 8 || (sizeof(penstock_load_options) == 24 && sizeof(penstock_train_options) == 128));

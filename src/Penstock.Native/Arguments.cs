@@ -30,7 +30,8 @@ internal static unsafe class Arguments
     /// <summary>The part of a caller's buffer that will be written.</summary>
     public static Span<T> Output<T>(T* buffer, nuint capacity, int needed, string name)
         where T : unmanaged =>
-        capacity < (nuint)needed ? throw new CallException(Status.Buffer, $"The buffer '{name}' has room for {capacity}. It needs {needed}.")
+        capacity < (nuint)needed
+            ? throw new CallException(Status.Buffer, $"The buffer '{name}' has room for {capacity}. It needs {needed}.")
         : needed == 0 ? []
         : new(NotNull(buffer, name), needed);
 

@@ -107,7 +107,8 @@ internal static unsafe class PolicyExports
     {
         try
         {
-            *NotNull(index, nameof(index)) = (nuint)Policy.Find(Names(policy, list, node), Text(name, nameof(name)), "The list has no name");
+            int found = Policy.Find(Names(policy, list, node), Text(name, nameof(name)), "The list has no name");
+            *NotNull(index, nameof(index)) = (nuint)found;
             return Status.Ok;
         }
         catch (Exception error)

@@ -72,7 +72,8 @@ internal readonly struct NativeTrainResult(TrainingResult result)
     public readonly TrainingStatus Status = result.Status;
     public readonly StopReason StoppedBy = result.StoppedBy;
     public readonly long Iterations = result.Iterations, LpSolves = result.LpSolves;
-    public readonly double Bound = result.Bound ?? double.NaN, InnerBound = result.InnerBound ?? double.NaN, Gap = result.Gap ?? double.NaN;
+    public readonly double Bound = result.Bound ?? double.NaN, InnerBound = result.InnerBound ?? double.NaN;
+    public readonly double Gap = result.Gap ?? double.NaN;
     public readonly double Mean = result.Estimate?.Mean ?? double.NaN, HalfWidth = result.Estimate?.HalfWidth ?? double.NaN;
     public readonly long Paths = result.Estimate?.Paths ?? 0;
     public readonly double Seconds = result.Elapsed.TotalSeconds;
@@ -97,7 +98,7 @@ internal static class Option
     public static int? Count(long value, string name) =>
         value == Default ? null
         : value is >= 0 and <= int.MaxValue ? (int)value
-        : throw new CallException(Status.Input, $"The option {name} is {value}. It must be from 0 to {int.MaxValue}, or PENSTOCK_DEFAULT.");
+        : throw new CallException(Status.Input, $"The option {name} is {value}. Give 0 to {int.MaxValue}, or PENSTOCK_DEFAULT.");
 
     public static double? Real(double value) => double.IsNaN(value) ? null : value;
 

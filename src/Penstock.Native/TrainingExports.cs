@@ -96,8 +96,10 @@ internal static unsafe class TrainingExports
             TrainingResult trained = Sddp.Train(graph, given.ToOptions(), callback, cancellation.Token);
             if (result is not null)
                 Write(result, result->Size, new NativeTrainResult(trained), nameof(result));
-            if (trained.Status is TrainingStatus.Infeasible or TrainingStatus.Unbounded)
-                throw new CallException(trained.Status == TrainingStatus.Infeasible ? Status.Infeasible : Status.Unbounded, trained.Diagnosis!);
+            if (trained.Status == TrainingStatus.Infeasible)
+                throw new CallException(Status.Infeasible, trained.Diagnosis ?? "The model is infeasible.");
+            if (trained.Status == TrainingStatus.Unbounded)
+                throw new CallException(Status.Unbounded, trained.Diagnosis ?? "The model is unbounded.");
             if (policy is not null)
                 *policy = Handles.Add(trained.Policy ?? throw new InvalidOperationException("Training gave no policy."));
             return Status.Ok;

@@ -36,6 +36,8 @@ public sealed partial class DocsTests(ExampleHost host) : IClassFixture<ExampleH
     private static MatchCollection ExamplesOf(string page) => Example().Matches(File.ReadAllText(Repository.PathOf(page)));
 
     // A "text output" block right after an example is what the example must print.
-    [GeneratedRegex(@"^ *```csharp\n(?<code>.*?)^ *```$(\s*^```text output\n(?<output>.*?)^```$)?", RegexOptions.Multiline | RegexOptions.Singleline)]
+    [GeneratedRegex(
+        @"^ *```csharp\n(?<code>.*?)^ *```$(\s*^```text output\n(?<output>.*?)^```$)?",
+        RegexOptions.Multiline | RegexOptions.Singleline)]
     private static partial Regex Example();
 }

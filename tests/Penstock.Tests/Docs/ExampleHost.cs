@@ -15,8 +15,8 @@ public sealed class ExampleHost : IDisposable
     private static readonly string Runtime = RuntimeEnvironment.GetRuntimeDirectory();
 
     private static readonly SyntaxTree Usings = CSharpSyntaxTree.ParseText(string.Concat(
-        new[] { "System", "System.Collections.Generic", "System.IO", "System.Linq", "System.Net.Http", "System.Threading", "System.Threading.Tasks", "Penstock" }
-            .Select(name => $"global using {name};")));
+        "System System.Collections.Generic System.IO System.Linq System.Net.Http System.Threading System.Threading.Tasks Penstock"
+            .Split(' ').Select(name => $"global using {name};")));
 
     private readonly ScratchFolder _programs = new();
 

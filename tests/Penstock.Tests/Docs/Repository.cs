@@ -12,7 +12,7 @@ internal static class Repository
     public static string PathOf(string relative) => Path.Combine(Root, relative);
 
     private static string FindRoot(DirectoryInfo folder) =>
-        folder is null ? throw new InvalidOperationException("The tests must run inside the checkout, and no folder above holds Engine.sln.")
+        folder is null ? throw new InvalidOperationException("No folder above the tests holds Engine.sln. Run them in the checkout.")
         : File.Exists(Path.Combine(folder.FullName, "Engine.sln")) ? folder.FullName
         : FindRoot(folder.Parent);
 }
