@@ -78,15 +78,17 @@ internal sealed class SimulateCommand : SimulatingCommand
         return result.FailedPaths > 0 ? ExitCode.NoOptimum : ExitCode.Result;
     }
 
-    private static Output OutputOf(string? path) => path?.ToUpperInvariant() switch
+    private static Output OutputOf(string? path) => path switch
     {
         null => Output.None,
-        [.., '.', 'G', 'Z'] when OutputOf(path[..^3]) is Output.Csv or Output.Json => OutputOf(path[..^3]),
-        string name when name.EndsWith(".CSV", StringComparison.Ordinal) => Output.Csv,
-        string name when name.EndsWith(".PARQUET", StringComparison.Ordinal) => Output.Parquet,
-        string name when name.EndsWith(".JSON", StringComparison.Ordinal) => Output.Json,
+        _ when EndsIn(path, ".csv", ".csv.gz") => Output.Csv,
+        _ when EndsIn(path, ".parquet") => Output.Parquet,
+        _ when EndsIn(path, ".json", ".json.gz") => Output.Json,
         _ => throw new ModelException($"{path}: the name does not say which format to write. End it in .csv, .parquet or .json."),
     };
+
+    private static bool EndsIn(string path, params string[] endings) =>
+        Array.Exists(endings, ending => path.EndsWith(ending, StringComparison.OrdinalIgnoreCase));
 
     private SimulationResult SimulateInto(string path, Policy policy, SimulationOptions options, Func<Stream, IStepWriter> open)
     {
