@@ -38,6 +38,12 @@ internal sealed class SolveCommand : PolicyCommand
     private readonly Option<CutType?> cuts = NewOption.Choice(
         "--cuts", "One cut a node, or one an outcome.", ["auto", "single", "multi"], [CutType.Auto, CutType.SingleCut, CutType.MultiCut]);
 
+    private readonly Option<bool?> coarseCuts = NewOption.Choice(
+        "--coarse-cuts", "Make early cuts from clustered outcomes. Default: where it pays.", ["on", "off"], [true, false]);
+
+    private readonly Option<bool?> damping = NewOption.Choice(
+        "--damping", "Pull early trial states towards their mean. Default: on with --method auto.", ["on", "off"], [true, false]);
+
     private readonly Option<double?> futureBound = NewOption.Number(
         "--future-bound", "V", "A bound on every cost-to-go. Default: derived.");
 
@@ -60,7 +66,7 @@ internal sealed class SolveCommand : PolicyCommand
         Option[] options =
         [
             iterations, timeLimit, gap, targetBound, paths, threads, simulations, method, lp, cuts, futureBound, diagnostics,
-            resume, checkpointInterval, importCuts, exportCuts, json,
+            coarseCuts, damping, resume, checkpointInterval, importCuts, exportCuts, json,
         ];
         foreach (Option option in options)
             Options.Add(option);
@@ -167,6 +173,8 @@ internal sealed class SolveCommand : PolicyCommand
         Method = parsed.GetValue(method) ?? Method.Auto,
         Lp = parsed.GetValue(lp) ?? LpBackend.Auto,
         Cuts = parsed.GetValue(cuts) ?? CutType.Auto,
+        CoarseCuts = parsed.GetValue(coarseCuts),
+        Damping = parsed.GetValue(damping),
         FutureBound = parsed.GetValue(futureBound),
         DiagnosticsFolder = parsed.GetValue(diagnostics)
             ?? Path.Combine(Path.GetTempPath(), $"penstock-{Path.GetRandomFileName().Replace(".", "")}"),

@@ -37,6 +37,11 @@ internal sealed record TrainingState
 
     public OpenState? Open { get; init; }
 
+    public CoarseShare Share { get; init; } = CoarseShare.First;
+
+    /// <summary>What <see cref="TrialDamping"/> pulls towards, by function.</summary>
+    public double[][]? Centres { get; init; }
+
     /// <summary>How the tool sampled the model, so that it can draw the same sample again.</summary>
     public LoadOptions? Sampling { get; init; }
 

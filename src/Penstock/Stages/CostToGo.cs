@@ -23,7 +23,25 @@ internal sealed class Station(int index, Stage stage, CostToGo? future)
 }
 
 /// <summary>The outcomes of a cost-to-go that are solved at one station. <paramref name="Map"/> picks the incoming states out of its own.</summary>
-internal sealed record Branch(Station Station, int[] Map, int First, int Count);
+internal sealed record Branch(Station Station, int[] Map, int First, int Count)
+{
+    /// <summary>The outcomes' values, one run of <see cref="TableStride"/> for each random variable; null until tabulated.</summary>
+    public double[]? Table { get; private set; }
+
+    /// <summary>Leaves room to read a whole vector from any outcome on.</summary>
+    public int TableStride => Count + 8;
+
+    public void Tabulate(Outcome[] outcomes)
+    {
+        Table = new double[TableStride * Station.Stage.Source.RandomNames.Length];
+        for (int k = 0; k < Count; k++)
+        {
+            ReadOnlySpan<double> values = outcomes[First + k].Values;
+            for (int r = 0; r < values.Length; r++)
+                Table[(r * TableStride) + k] = values[r];
+        }
+    }
+}
 
 /// <summary>One thing that can happen next: a node and one of its outcomes.</summary>
 internal readonly record struct Outcome(Branch Branch, int Node, int Index, OutcomeSet Set)

@@ -94,6 +94,16 @@ internal sealed class StageSolver(Stage stage) : IDisposable
         }
     }
 
+    /// <summary>Writes the derivative of <see cref="Objective"/> by each random variable, on a stage whose rows' shifts are all that is random.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void GetOutcomeSlopes(Span<double> slopes)
+    {
+        double[] byRow = Answer.ShiftSlopes;
+        slopes.Clear();
+        foreach (ref readonly Term term in _terms.RandomShifts.AsSpan())
+            slopes[term.Random] += term.Coefficient * byRow[term.Row] * (term.Kind == Operand.One ? 1 : _incoming[term.Index]);
+    }
+
     /// <summary>Writes the states that the successors read, and returns the stage's own cost, without the cost-to-go.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double GetOutgoing(Span<double> states)

@@ -49,7 +49,12 @@ internal sealed class StageTerms
         MergeCoefficients([.. columns]);
         Costs = [.. _coefficients.Where(c => c.Row == Term.Objective && c.Value.Terms.Length > 0).Select(c => c.Value)];
         Entries = [.. _coefficients.Where(c => c.Row != Term.Objective && c.Value.Terms.Length > 0).Select(c => c.Value)];
+        SharesDuals = Costs.Length == 0 && Entries.Length == 0 && !offsets.Exists(term => term.IsRandom)
+            && noise.TrueForAll(term => term.OtherRandom == Term.None);
     }
+
+    /// <summary>Whether an outcome only shifts rows, and linearly, so that the duals of one outcome are feasible for all.</summary>
+    public bool SharesDuals { get; }
 
     /// <summary>Row terms in an incoming state, with fixed coefficients.</summary>
     public Term[] StateShifts { get; }

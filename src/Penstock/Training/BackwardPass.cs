@@ -10,10 +10,15 @@ internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCh
 
     public CutMaker Cuts { get; } = new(engine.Graph);
 
-    /// <summary>Refines along the paths of a forward pass, all of them together, step by step. Returns false if it had to halt.</summary>
+    /// <summary>An estimate of how much the last pass's coarse cuts lack, for each path.</summary>
+    public double Shortfall { get; private set; }
+
+    /// <summary>Refines along the paths of a forward pass, all of them together, step by step, solving the given share of outcomes.</summary>
+    /// <returns>False if it had to halt.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool Run(ForwardPass paths)
+    public bool Run(ForwardPass paths, double share)
     {
+        Shortfall = 0;
         int longest = 0;
         for (int p = 0; p < paths.Count; p++)
             longest = Math.Max(longest, paths[p].Length);
@@ -25,13 +30,15 @@ internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCh
                     continue;
                 if (_expander.IsFull && !Flush())
                     return false;
-                _expander.Add(step.Function, step.State).Hint = (step.Station, step.Basis);
+                Expansion expansion = _expander.Add(step.Function, step.State);
+                (expansion.Hint, expansion.Share) = ((step.Outcome, step.Station is null ? null : step.Basis), share);
             }
 
             if (!Flush())
                 return false;
         }
 
+        Shortfall /= paths.Count;
         return true;
     }
 
@@ -58,6 +65,7 @@ internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCh
     public void Learn(Expansion expansion)
     {
         Cuts.Gather(expansion);
+        Shortfall += expansion.Shortfall ?? 0;
         open.Note(expansion);
         check.Note(expansion);
     }

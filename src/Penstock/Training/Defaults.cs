@@ -1,12 +1,12 @@
-using Penstock.Modeling;
-using Penstock.Stages;
-
 namespace Penstock.Training;
 
 /// <summary>The choices that options leave open. They follow from a model's shape, never from the clock or the number of threads.</summary>
 internal static class Defaults
 {
-    private const int MostTwoStageParts = 32;
+    /// <summary>Two paths learn as much as two iterations of one, and let the forward pass run in parallel too.</summary>
+    public const int Paths = 2;
+
+    private const int MostTwoStageParts = 32, FewestCoarseOutcomes = 32;
 
     /// <summary>Into how many columns a cost-to-go is split, by its number of outcomes.</summary>
     public static Func<int, int> Parts(PolicyGraph model, TrainingOptions options) => options.Cuts switch
@@ -18,9 +18,18 @@ internal static class Defaults
         _ => _ => 1,
     };
 
-    public static int Paths(CompiledGraph graph) => graph.Order.IsCyclic ? 1 : 1;
+    /// <summary>The fewest outcomes for which a stage's cuts start coarse. With fewer, the forward pass is too large a part of the work.</summary>
+    public static int CoarseFrom(TrainingOptions options) => options.CoarseCuts switch
+    {
+        true => 1,
+        null when options.Method == Method.Auto => FewestCoarseOutcomes,
+        _ => int.MaxValue,
+    };
+
+    /// <summary>A user's future bound is checked at trial states, so these must then be states that the policy reaches.</summary>
+    public static bool Damping(TrainingOptions options) => options.Damping ?? options is { Method: Method.Auto, FutureBound: null };
 
     private static bool IsTwoStage(PolicyGraph model) =>
-        model.Roots is [Arc only] && model.Nodes[only.Node] is { Outcomes.Count: 1 } first
+        model.Roots is [var only] && model.Nodes[only.Node] is { Outcomes.Count: 1 } first
         && Array.TrueForAll(first.Successors, arc => model.Nodes[arc.Node].Successors.Length == 0);
 }

@@ -16,6 +16,7 @@ internal sealed class Expander(Engine engine) : ITasks
     private readonly List<Run> _runs = [];
     private readonly List<Basis> _saved = [];
     private readonly int[] _savedIn = new int[engine.Graph.Stations.Count];
+    private readonly int _coarseFrom = Defaults.CoarseFrom(engine.Options);
     private int _outcomes, _savedCount, _batch;
 
     public int Count { get; private set; }
@@ -54,11 +55,11 @@ internal sealed class Expander(Engine engine) : ITasks
         engine.Team.Run(this, _runs.Count);
         if (engine.Halt.IsUrgent)
             return false;
-        engine.Solves += _outcomes;
-        if (_savedCount == 0)
-            return true;
         foreach (ref readonly Run run in CollectionsMarshal.AsSpan(_runs))
         {
+            engine.Solves += run.Solves;
+            if (run.IsCoarse)
+                run.Expansion.Shortfall = (run.Expansion.Shortfall ?? 0) + run.Shortfall;
             if (run.SaveTo is { } saved)
                 run.Branch.Station.Basis.CopyFrom(saved);
         }
@@ -69,43 +70,61 @@ internal sealed class Expander(Engine engine) : ITasks
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     void ITasks.Run(Worker worker, int task)
     {
-        (Expansion expansion, Branch branch, int first, int end, Basis start, Basis? saveTo) = _runs[task];
-        StageSolver solver = Engine.Begin(worker, branch, expansion.State, start, expansion.Box);
-        CostToGo function = expansion.Function;
-        Span<LpStatus> statuses = expansion.Statuses;
-        bool isSlow = branch.Station.Stage.Program.RowCount > 200;
-        for (int k = first; k < end; k++)
+        ref Run run = ref CollectionsMarshal.AsSpan(_runs)[task];
+        if (engine.Halt.IsUrgent)
+            return;
+        StageSolver solver = Engine.Begin(worker, run.Branch, run.Expansion.State, run.Start, run.Expansion.Box);
+        long before = solver.Counts.Solves;
+        run.IsCoarse = run.Sample < run.End - run.First
+            && worker.Coarse.Solve(solver, run.Expansion, run.Branch, run.First, run.End, run.Sample, out run.Shortfall);
+        if (!run.IsCoarse)
         {
-            if ((isSlow || k == first) && engine.Halt.IsUrgent)
-                return;
-            LpStatus status = statuses[k] = engine.Solve(solver, function, k, expansion.State);
-            if (status == LpStatus.Unbounded)
-                continue;
-            expansion.Value(k) = solver.Objective;
-            solver.GetSlopes(status, function.Outcomes[k].Values, branch.Map, expansion.Slopes(k));
-            if (expansion.KeepsDecisions && status == LpStatus.Optimal)
-                expansion.StageCost(k) = solver.GetOutgoing(expansion.Outgoing(k));
+            bool isSlow = solver.Stage.Program.RowCount > 200;
+            for (int k = run.First; k < run.End && !(isSlow && engine.Halt.IsUrgent); k++)
+                Solve(run.Expansion, k, solver);
         }
 
-        if (saveTo is not null)
-            solver.Save(saveTo);
+        run.Solves = (int)(solver.Counts.Solves - before);
+        if (run.SaveTo is not null)
+            solver.Save(run.SaveTo);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private LpStatus Solve(Expansion expansion, int k, StageSolver solver)
+    {
+        LpStatus status = expansion.Statuses[k] = engine.Solve(solver, expansion.Function, k, expansion.State);
+        if (status == LpStatus.Unbounded)
+            return status;
+        ref readonly Outcome outcome = ref expansion.Function.Outcomes[k];
+        expansion.Value(k) = solver.Objective;
+        solver.GetSlopes(status, outcome.Values, outcome.Branch.Map, expansion.Slopes(k));
+        if (expansion.KeepsDecisions && status == LpStatus.Optimal)
+            expansion.StageCost(k) = solver.GetOutgoing(expansion.Outgoing(k));
+        return status;
     }
 
     // Starting a task costs a factorisation and a longer first solve, which weighs most on the smallest stages.
-    private static int RunLength(Stage stage) => stage.Program.RowCount <= 64 ? 64 : 16;
+    private static int RunLength(Stage stage) => stage.Program.RowCount <= 64 ? 96 : 32;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Plan(Expansion expansion, Branch branch, bool training)
     {
         Station station = branch.Station;
-        int length = RunLength(station.Stage), runs = (branch.Count + length - 1) / length;
-        if (Count == 1 && branch.Count >= length / 4)
+        int sample = Math.Max(2, (int)Math.Ceiling(expansion.Share * branch.Count));
+        if (sample >= branch.Count || branch.Count < _coarseFrom || !station.Stage.Terms.SharesDuals
+            || expansion.Function.Cuts.Feasibility.Count > 0)
+            sample = branch.Count;
+        else if (branch.Table is null)
+            branch.Tabulate(expansion.Function.Outcomes);
+
+        int length = RunLength(station.Stage), runs = (sample + length - 1) / length;
+        if (Count == 1 && sample >= length / 8)
             runs += runs & 1;
-        bool isHinted = expansion.Hint.Station == station;
+        Basis? hint = expansion.Hint.Outcome >= branch.First && expansion.Hint.Outcome < branch.First + branch.Count ? expansion.Hint.Basis : null;
         for (int r = 0; r < runs; r++)
         {
             Basis? saveTo = null;
-            if (training && !isHinted && expansion.Box is null && _savedIn[station.Index] != _batch)
+            if (training && hint is null && expansion.Box is null && _savedIn[station.Index] != _batch)
             {
                 _savedIn[station.Index] = _batch;
                 if (_savedCount == _saved.Count)
@@ -114,9 +133,16 @@ internal sealed class Expander(Engine engine) : ITasks
             }
 
             int first = branch.First + (int)((long)r * branch.Count / runs), end = branch.First + (int)((r + 1L) * branch.Count / runs);
-            _runs.Add(new Run(expansion, branch, first, end, isHinted ? expansion.Hint.Basis! : station.Basis, saveTo));
+            int share = sample == branch.Count ? end - first : Math.Min(end - first, Math.Max(2, (sample + runs - 1) / runs));
+            _runs.Add(new Run(expansion, branch, first, end, share, hint ?? station.Basis, saveTo));
         }
     }
 
-    private readonly record struct Run(Expansion Expansion, Branch Branch, int First, int End, Basis Start, Basis? SaveTo);
+    /// <summary>A task: the outcomes from First to End, with Sample solves. It reports back in the fields.</summary>
+    private record struct Run(Expansion Expansion, Branch Branch, int First, int End, int Sample, Basis Start, Basis? SaveTo)
+    {
+        public int Solves;
+        public bool IsCoarse;
+        public double Shortfall;
+    }
 }

@@ -16,8 +16,14 @@ internal sealed class Expansion
 
     public ReadOnlySpan<double> State => _state.AsSpan(0, Dimension);
 
-    /// <summary>A basis found at this very state for one station, which is the best start there.</summary>
-    public (Station? Station, Basis? Basis) Hint { get; set; }
+    /// <summary>An outcome that a path took from this very state, and its basis if it had one: the best start at its station.</summary>
+    public (int Outcome, Basis? Basis) Hint { get; set; }
+
+    /// <summary>The share of the outcomes to solve, where the others can be bounded from their duals.</summary>
+    public double Share { get; set; }
+
+    /// <summary>If outcomes were skipped, an estimate of how much the mean is too low; else null.</summary>
+    public double? Shortfall { get; set; }
 
     /// <summary>Tighter bounds on the states that the outcomes hand on. The results then give no valid cut.</summary>
     public StateBox? Box { get; set; }
@@ -35,7 +41,8 @@ internal sealed class Expansion
     /// <summary>Prepares for a trial. <paramref name="outgoing"/> is the most states that an outcome hands on, or -1 to keep no decisions.</summary>
     public void Reset(CostToGo function, ReadOnlySpan<double> state, int outgoing)
     {
-        (Function, Dimension, KeepsDecisions, Hint, Box) = (function, function.States.Length, outgoing >= 0, default, null);
+        (Function, Dimension, KeepsDecisions) = (function, function.States.Length, outgoing >= 0);
+        (Hint, Box, Share, Shortfall) = ((-1, null), null, 1, null);
         _stride = 1 + Dimension + 1 + outgoing;
         if (_state.Length < Dimension)
             _state = new double[Dimension];

@@ -27,7 +27,7 @@ internal sealed class TrialPath(int mostStates)
         if (Length == _steps.Count)
             _steps.Add(new Step(mostStates));
         Step step = _steps[Length++];
-        (step.Function, step.Station) = (function, null);
+        (step.Function, step.Outcome, step.Station) = (function, -1, null);
         return step;
     }
 
@@ -38,6 +38,10 @@ internal sealed class TrialPath(int mostStates)
 
         public double[] State { get; } = new double[mostStates];
 
+        /// <summary>The outcome that followed, or -1 if the path ended here.</summary>
+        public int Outcome { get; set; }
+
+        /// <summary>Where that outcome was solved, if it had an optimum.</summary>
         public Station? Station { get; set; }
 
         public Basis Basis { get; } = new();
@@ -45,7 +49,7 @@ internal sealed class TrialPath(int mostStates)
 }
 
 /// <summary>Samples paths in parallel and follows the current policy along each. A path ends early at a stage that is infeasible.</summary>
-internal sealed class ForwardPass(Engine engine, OpenStages open) : ITasks
+internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping damping) : ITasks
 {
     private readonly List<TrialPath> _paths = [];
     private long _iteration;
@@ -70,6 +74,7 @@ internal sealed class ForwardPass(Engine engine, OpenStages open) : ITasks
         {
             TrialPath path = _paths[p];
             engine.Solves += path.Length;
+            damping.Note(iteration, path);
             for (int s = 0; s < path.Length; s++)
                 path[s].Station?.Basis.CopyFrom(path[s].Basis);
         }
@@ -91,6 +96,7 @@ internal sealed class ForwardPass(Engine engine, OpenStages open) : ITasks
         {
             if (engine.Halt.IsUrgent)
                 return;
+            step.Outcome = outcome;
             Branch branch = step.Function.Outcomes[outcome].Branch;
             StageSolver solver = Engine.Begin(worker, branch, step.State, branch.Station.Basis);
             LpStatus status = engine.Solve(solver, step.Function, outcome, step.State);
@@ -112,6 +118,7 @@ internal sealed class ForwardPass(Engine engine, OpenStages open) : ITasks
 
             step = path.Append(future);
             cost += weight * solver.GetOutgoing(step.State);
+            damping.Apply(_iteration, future, step.State);
         }
 
         path.Cost = cost;

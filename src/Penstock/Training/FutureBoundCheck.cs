@@ -15,7 +15,7 @@ internal sealed class FutureBoundCheck(CompiledGraph graph)
         if (!IsBelowBound(expansion))
             return;
         CostToGo function = expansion.Function;
-        if (function.IsLast)
+        if (function.IsLast && expansion.Shortfall is null)
         {
             throw new ModelException(
                 Invariant($"The future bound {graph.Model.Sign * _bound} is wrong: after node '{graph.Model.Nodes[function.Parent].Name}', at ") +

@@ -14,6 +14,7 @@ internal sealed class Trainer : IDisposable
     private readonly Engine _engine;
     private readonly OpenStages _open;
     private readonly FutureBoundCheck _boundCheck;
+    private readonly TrialDamping _damping;
     private readonly ForwardPass _forward;
     private readonly BackwardPass _backward;
     private readonly Expander _root;
@@ -25,6 +26,7 @@ internal sealed class Trainer : IDisposable
     private readonly RunSummary _summary;
     private readonly RunRecorder _recorder;
     private readonly Checkpoints _checkpoints;
+    private CoarseShare _share;
     private double _bound, _innerBound, _pathCost = double.NaN;
     private bool _hasFloors, _isBoundCurrent;
     private int _iteration;
@@ -37,7 +39,10 @@ internal sealed class Trainer : IDisposable
         _engine = new Engine(Graph, options, halt) { Solves = state.Solves, EarlierSolves = state.Solves };
         _open = new OpenStages(_engine);
         _boundCheck = new FutureBoundCheck(Graph);
-        _forward = new ForwardPass(_engine, _open);
+        _damping = new TrialDamping(Graph, Defaults.Damping(options));
+        _damping.Restore(state.Centres ?? []);
+        _share = state.Share;
+        _forward = new ForwardPass(_engine, _open, _damping);
         _backward = new BackwardPass(_engine, _open, _boundCheck);
         _root = new Expander(_engine);
         _sweep = new TreeSweep(_engine, _backward);
@@ -130,6 +135,8 @@ internal sealed class Trainer : IDisposable
         Sweeps = _schedule.State,
         Region = _region?.Capture(),
         Open = _open.Capture(),
+        Share = _share,
+        Centres = _damping.Capture(TotalIterations),
     };
 
     private void Checkpoint()
@@ -212,13 +219,14 @@ internal sealed class Trainer : IDisposable
         (bool isSwept, Verdict? verdict) = _open.Pending.Count == 0 && _schedule.IsDue(_engine.Solves) ? Sweep() : default;
         if (!isSwept)
         {
-            bool goesOn = _forward.Run(TotalIterations, _engine.Options.Paths ?? Defaults.Paths(Graph));
+            bool goesOn = _forward.Run(TotalIterations, _engine.Options.Paths ?? Defaults.Paths);
             _recorder.End(Phase.Forward);
-            goesOn = goesOn && _backward.Run(_forward);
+            goesOn = goesOn && _backward.Run(_forward, _share.Value);
             _recorder.End(Phase.Backward);
             if (!goesOn)
                 return _rules.Halted();
             _pathCost = _forward[0].Cost;
+            _share = _share.Next(TotalIterations, _bound, _backward.Shortfall);
         }
 
         _iteration += verdict?.Reason is StopReason.TimeLimit or StopReason.Interrupt ? 0 : 1;

@@ -6,7 +6,7 @@ public enum Method
     /// <summary>Chosen from the model's shape.</summary>
     Auto,
 
-    /// <summary>Stochastic dual dynamic programming.</summary>
+    /// <summary>Stochastic dual dynamic programming, with exact cuts at the states that the policy reaches.</summary>
     Sddp,
 
     /// <summary>The whole scenario tree as one program. It gives the optimum and the first decisions, but no policy.</summary>
@@ -61,7 +61,7 @@ public sealed record TrainingOptions
     /// <summary>Stop when the bound reaches this value.</summary>
     public double? TargetBound { get; init; }
 
-    /// <summary>Forward paths in each iteration. By default it follows from the model's shape.</summary>
+    /// <summary>Forward paths in each iteration. Two by default; more keep more cores busy.</summary>
     public int? Paths { get; init; }
 
     /// <summary>Threads to use; all cores by default. It changes the time, never the result.</summary>
@@ -81,6 +81,15 @@ public sealed record TrainingOptions
 
     /// <summary>One cut for each node, or one for each outcome.</summary>
     public CutType Cuts { get; init; }
+
+    /// <summary>
+    /// Whether early cuts come from the means of clustered outcomes. They are valid, cheaper and a little lower, and give way to
+    /// exact ones as the bound settles. By default <see cref="Method.Auto"/> uses them on stages with many outcomes.
+    /// </summary>
+    public bool? CoarseCuts { get; init; }
+
+    /// <summary>Whether early trial states are pulled towards their running mean. By default <see cref="Method.Auto"/> does so.</summary>
+    public bool? Damping { get; init; }
 
     /// <summary>
     /// A bound on the cost-to-go after every node that has successors: a lower one when minimising. It is derived when absent.

@@ -18,6 +18,8 @@ internal sealed class Worker(int stages) : IDisposable
 
     public IEnumerable<StageSolver> Solvers => _solvers.OfType<StageSolver>();
 
+    public CoarseCuts Coarse { get; } = new();
+
     public StageSolver SolverFor(Stage stage) => _solvers[stage.Index] ??= new StageSolver(stage);
 
     public void Dispose()

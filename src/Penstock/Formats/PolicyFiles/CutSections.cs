@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Penstock.Cuts;
 
 namespace Penstock.Formats.PolicyFiles;
@@ -21,8 +19,8 @@ internal static class CutSections
                 yield return WriteCuts(data.Int(function).Int(number), pool, first, Math.Min(most, pool.Count - first));
             if (pool.Selection is { } selection && pool.Count > 0)
             {
-                yield return data.Int(function).Int(number).Numbers(CollectionsMarshal.AsSpan(Trials(selection)))
-                    .List(Winners(selection), winner => data.Int(winner.Cut).Number(winner.Height)).Close(Selection);
+                yield return data.Int(function).Int(number).Numbers(selection.Trials)
+                    .List(selection.Winners, winner => data.Int(winner.Cut).Number(winner.Height)).Close(Selection);
             }
         }
     }
@@ -48,14 +46,7 @@ internal static class CutSections
         double[] trials = data.List(8, data.Finite);
         (int Cut, double Height)[] winners = data.List(12, () => (data.Index(pool.Count), data.Number()));
         data.Require(trials.Length == (long)winners.Length * pool.Dimension);
-        Trials(selection).Clear();
-        Trials(selection).AddRange(trials);
-        Winners(selection).Clear();
-        Winners(selection).AddRange(winners);
-        Span<int> wins = CollectionsMarshal.AsSpan(Wins(selection));
-        wins.Clear();
-        foreach ((int cut, _) in winners)
-            wins[cut]++;
+        selection.Restore(trials, winners);
     }
 
     private static Section WriteCuts(SectionWriter data, CutPool pool, int first, int count)
@@ -70,14 +61,4 @@ internal static class CutSections
 
         return data.Close(Cuts);
     }
-
-    // The selection is restored as it was: replaying it would take time quadratic in the number of cuts.
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_trials")]
-    private static extern ref List<double> Trials(LevelOneSelection selection);
-
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_winners")]
-    private static extern ref List<(int Cut, double Height)> Winners(LevelOneSelection selection);
-
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_wins")]
-    private static extern ref List<int> Wins(LevelOneSelection selection);
 }

@@ -53,6 +53,9 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
                 case TrainingSections.Sampling:
                     state = state with { Sampling = TrainingSections.ReadSampling(data) };
                     break;
+                case TrainingSections.Start:
+                    state = TrainingSections.ReadStart(data, graph, state);
+                    break;
                 case TrainingSections.History:
                     history = TrainingSections.ReadHistory(data);
                     break;

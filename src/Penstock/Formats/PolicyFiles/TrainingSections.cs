@@ -7,7 +7,7 @@ namespace Penstock.Formats.PolicyFiles;
 /// <summary>The sections about training: where it stands, and how it got there. Each writer has its reader below it.</summary>
 internal static class TrainingSections
 {
-    public const string Progress = "PROG", Region = "REGN", Open = "open", Sampling = "samp", History = "hist";
+    public const string Progress = "PROG", Region = "REGN", Open = "open", Sampling = "samp", History = "hist", Start = "strt";
 
     public static IEnumerable<Section> Write(SectionWriter data, Policy policy)
     {
@@ -19,6 +19,8 @@ internal static class TrainingSections
             yield return WriteOpen(data, open);
         if (state.Sampling is { Samples: int samples } sampling)
             yield return data.Int(samples).Long(sampling.Seed).Close(Sampling);
+        yield return data.Number(state.Share.Value).Number(state.Share.Loss).Number(state.Share.Trail)
+            .List(state.Centres ?? [], centre => data.Numbers(centre)).Close(Start);
         yield return WriteHistory(data, policy.History);
     }
 
@@ -28,6 +30,18 @@ internal static class TrainingSections
         data.Require(region.Radius >= 0 && graph.Root.Outcomes is [var first]
             && first.Branch.Station.Future?.States.Length == region.Centre.Length);
         return region;
+    }
+
+    public static TrainingState ReadStart(SectionReader data, CompiledGraph graph, TrainingState state)
+    {
+        var share = new CoarseShare(data.Finite(), data.Number(), data.Number());
+        double[][] centres = data.List(4, () => data.List(8, data.Finite));
+        data.Require(share.Value is > 0 and <= 1);
+
+        // They only speed training up, so centres that do not fit the functions are dropped.
+        bool fits = centres.Length == graph.Functions.Count
+            && graph.Functions.All(function => centres[function.Index].Length is var length && (length == 0 || length == function.States.Length));
+        return state with { Share = share, Centres = fits ? centres : null };
     }
 
     public static LoadOptions ReadSampling(SectionReader data) => new() { Samples = data.Index(int.MaxValue), Seed = data.Long() };

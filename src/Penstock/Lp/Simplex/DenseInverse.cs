@@ -12,7 +12,7 @@ internal sealed unsafe class DenseInverse<T> : BasisFactor
 {
     private const int UpdatesUntilStale = 250;
     private const double Singular = 1e-11;
-    private const double Negligible = 1e-16;
+    private const double Negligible = 1e-14;
     private readonly Arena _memory = new();
     private readonly nint _stride;
     private readonly double* _inverse, _ratios, _column, _unused;

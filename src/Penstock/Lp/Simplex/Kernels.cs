@@ -127,7 +127,10 @@ internal static unsafe class Kernels<T>
             for (; outside != 0; outside &= outside - 1)
             {
                 nint i = first + BitOperations.TrailingZeroCount(outside);
+
+                // A weight that went wrong must not hide a violation.
                 double score = excess[i] * excess[i] / weights[i];
+                score = score >= 0 ? score : 0;
 
                 // Which candidate wins is unpredictable, so the choice is made with masks.
                 best ^= (best ^ (int)i) & -(score >= top ? 1 : 0);
