@@ -21,6 +21,12 @@ internal sealed class SimulateCommand : SimulatingCommand
         Arity = ArgumentArity.Zero,
     };
 
+    private readonly Option<bool> outOfSample = new("--out-of-sample")
+    {
+        Description = "Draw from the model's full distributions, not from the sample that the policy trained on.",
+        Arity = ArgumentArity.Zero,
+    };
+
     private readonly Option<int?> length = NewOption.Count(
         "--length", 1, "End each path after N steps, discounted. Default: cycles are left at random.");
 
@@ -30,7 +36,7 @@ internal sealed class SimulateCommand : SimulatingCommand
         : base("simulate", "Walk a saved policy along sampled or given paths.", invocation,
             "Write every step to a .csv, a .parquet, or a StochOptFormat result .json.")
     {
-        foreach (Option option in (Option[])[scenarios, decimalMark, validation, length, json])
+        foreach (Option option in (Option[])[scenarios, decimalMark, validation, outOfSample, length, json])
             Options.Add(option);
     }
 
@@ -45,11 +51,17 @@ internal sealed class SimulateCommand : SimulatingCommand
     protected override int Run(ParseResult parsed)
     {
         (string? source, string? target) = (parsed.GetValue(scenarios), Target(parsed, parsed.GetValue(scenarios)));
-        SimulationOptions options = ReadOptions(parsed) with { Length = parsed.GetValue(length) };
-        int sources = (options.Paths is null ? 0 : 1) + (source is null ? 0 : 1) + (parsed.GetValue(validation) ? 1 : 0);
+        SimulationOptions options =
+            ReadOptions(parsed) with { Length = parsed.GetValue(length), OutOfSample = parsed.GetValue(outOfSample) };
+        bool isSampled = options.Paths is not null || options.OutOfSample;
+        int sources = (isSampled ? 1 : 0) + (source is null ? 0 : 1) + (parsed.GetValue(validation) ? 1 : 0);
         Output output = OutputOf(target);
         if (sources > 1)
-            throw new ModelException("Paths come from one source. Give only one of --simulations, --scenarios and --validation.");
+        {
+            string sampling = options.OutOfSample ? "--out-of-sample" : "--simulations";
+            throw new ModelException($"Paths come from one source. Give only one of {sampling}, --scenarios and --validation.");
+        }
+
         if (source is null && parsed.GetValue(decimalMark) is not null)
             throw new ModelException("--decimal says how to read a scenario file. Give --scenarios too, or leave it out.");
         if (target is null && Patterns(parsed).Length > 0)
@@ -70,11 +82,12 @@ internal sealed class SimulateCommand : SimulatingCommand
             ? policy.Simulate(options, null, Invocation.Cancellation)
             : SimulateInto(target, policy, options, stream => Open(output, stream, parsed, policy.Model, labels));
         Invocation.Warn(result.Warnings);
-        result = result with { Warnings = [.. policy.Model.Warnings, .. warnings, .. result.Warnings] };
+        IEnumerable<string> ofModel = options.OutOfSample ? policy.Model.WarningsOfTheTrueModel : policy.Model.Warnings;
+        result = result with { Warnings = [.. ofModel, .. warnings, .. result.Warnings] };
         if (parsed.GetValue(json))
             SimulationSummary.WriteJson(Invocation.Output, result);
         else
-            SimulationSummary.WriteText(Invocation.Output, result, given is null ? null : source ?? "the model's file", target);
+            SimulationSummary.WriteText(Invocation.Output, result, options, source ?? "the model's file", target);
         return result.FailedPaths > 0 ? ExitCode.NoOptimum : ExitCode.Result;
     }
 

@@ -5,11 +5,12 @@ internal static class SimulationSummary
 {
     private const int MostFailuresShown = 10;
 
-    /// <summary>Prints the figures. <paramref name="source"/> names the given paths, and is null for sampled ones.</summary>
-    public static void WriteText(TextWriter output, SimulationResult result, string? source, string? file)
+    /// <summary>Prints the figures. <paramref name="source"/> names the given paths, if there are any.</summary>
+    public static void WriteText(TextWriter output, SimulationResult result, SimulationOptions options, string source, string? file)
     {
-        output.WriteField("Paths", source is null ? "sampled from the model" : $"given by {Format.Name(source)}");
-        output.WriteField(source is null ? "Policy estimate" : "Mean objective", result.Estimate is { } estimate
+        output.WriteField("Paths", options.Scenarios is not null ? $"given by {Format.Name(source)}"
+            : options.OutOfSample ? "drawn from the full distributions" : "sampled from the model");
+        output.WriteField(options.Scenarios is null ? "Policy estimate" : "Mean objective", result.Estimate is { } estimate
             ? Format.Interval(estimate)
             : $"none: {Format.Number(result.FailedPaths)} of {Format.Count(result.Paths, "path")} failed");
         if (result.TailWeight > 0)

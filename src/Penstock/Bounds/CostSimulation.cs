@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
 using Penstock.Lp;
+using Penstock.Modeling;
 using Penstock.Numerics;
 using Penstock.Policies.Simulation;
+using Penstock.Processes;
 using Penstock.Stages;
 using Penstock.Training;
 
@@ -33,6 +35,9 @@ internal sealed class CostSimulation(Engine engine) : ITasks
 
     /// <summary>The paths to follow. Null samples them.</summary>
     public Outcome[][]? Given { get; init; }
+
+    /// <summary>Whether sampled paths draw from the distributions that the nodes' outcomes are a sample of.</summary>
+    public bool OutOfSample { get; init; }
 
     /// <summary>Ends every path after so many steps. Until then, cycles discount it instead of ending it at random.</summary>
     public int? Length { get; init; }
@@ -157,6 +162,8 @@ internal sealed class CostSimulation(Engine engine) : ITasks
                 }
 
                 walker.Outcome = function.Outcomes[walker.Index];
+                if (OutOfSample && engine.Graph.Model.Nodes[walker.Outcome.Node].Truth is { } truth)
+                    walker.Redraw(truth);
             }
 
             block.Order[active++] = ((long)walker.Outcome.Branch.Station.Index << 36) | ((walker.Index + 1L) << 8) | (long)p;
@@ -220,6 +227,16 @@ internal sealed class CostSimulation(Engine engine) : ITasks
         public int Index;
         public double Weight, Cost, Future;
         public Breakdown? Breakdown;
+        private OutcomeSet _fresh = OutcomeSet.Certain;
+
+        /// <summary>Keeps the node that was drawn, and gives it values that no outcome need have.</summary>
+        public void Redraw(TrueOutcomes truth)
+        {
+            if (_fresh.Width != truth.Names.Length)
+                _fresh = _fresh with { Values = new double[truth.Names.Length], Width = truth.Names.Length };
+            truth.Draw(ref Random, _fresh.Values);
+            (Outcome, Index) = (Outcome with { Index = 0, Set = _fresh }, -1);
+        }
     }
 
     private sealed class Block(int size, int mostStates, StepLog? log)

@@ -16,12 +16,15 @@ internal static class OutcomeSampling
         if (sampled == 0)
             return graph;
         Node[] nodes = [.. graph.Nodes.Select((node, i) => node.Outcomes.Count > samples
-            ? node with { Outcomes = Draw(node.Outcomes, samples, new RandomStream(options.Seed, i)) }
+            ? node with { Outcomes = Draw(node.Outcomes, samples, new RandomStream(options.Seed, i)), Truth = TruthOf(node, samples) }
             : node)];
         string warning = Invariant($"At {sampled} of {nodes.Length} nodes the outcomes were replaced by {samples} Latin-hypercube draws ") +
-            Invariant($"(seed {options.Seed}). Results are for this sample, not for the full distribution.");
+            Invariant($"(seed {options.Seed}). Results are for this sample, {TrueOutcomes.Caveat}");
         return graph.With(graph.Roots, nodes, [.. graph.Warnings, warning]);
     }
+
+    private static TrueOutcomes TruthOf(Node node, int samples) => node.Truth
+        ?? new(node.Name, node.Subproblem.RandomNames, [new Source(Law.Of(node.Outcomes))], samples, SamplingMethod.LatinHypercube);
 
     /// <summary>Draws once from each of <paramref name="samples"/> equally likely slices. An outcome drawn twice is listed once.</summary>
     private static OutcomeSet Draw(OutcomeSet outcomes, int samples, RandomStream random)

@@ -32,6 +32,16 @@ internal static class IndependentOutcomes
         return new OutcomeSet(ModelValidator.CheckProbabilities(weights, place), [.. values], width);
     }
 
+    public static void RequireRoom(double count, int width, string place, string remedy)
+    {
+        if (count > MaxOutcomes || count * width > MaxValues)
+        {
+            throw new ModelException(
+                Invariant($"{place}: the random variables combine into {count:G7} outcomes of {width} values, past the limit of ") +
+                Invariant($"{MaxOutcomes:N0} outcomes or {MaxValues:N0} values. {remedy}"));
+        }
+    }
+
     /// <summary>Every combination, the last source varying fastest.</summary>
     public static OutcomeSet Combine(List<OutcomeSet> sources, string place)
     {
@@ -39,13 +49,7 @@ internal static class IndependentOutcomes
             return sources.Count == 0 ? OutcomeSet.Certain : sources[0];
         double count = sources.Aggregate(1.0, (product, source) => product * source.Count);
         int width = sources.Sum(source => source.Width);
-        if (count > MaxOutcomes || count * width > MaxValues)
-        {
-            throw new ModelException(
-                Invariant($"{place}: the random variables combine into {count:G7} outcomes of {width} values, past the limit of ") +
-                Invariant($"{MaxOutcomes:N0} outcomes or {MaxValues:N0} values. Pass a sample of joint outcomes to JointRandom."));
-        }
-
+        RequireRoom(count, width, place, "Pass a sample of joint outcomes to JointRandom.");
         var probabilities = new double[(int)count];
         var values = new double[probabilities.Length * width];
         for (int outcome = 0; outcome < probabilities.Length; outcome++)

@@ -1,3 +1,5 @@
+using Penstock.Processes;
+
 namespace Penstock.Modeling;
 
 /// <summary>A move to a node. What a node's arcs lack of a total of one is a discount, or a chance of stopping.</summary>
@@ -15,7 +17,11 @@ internal sealed record OutcomeSet(double[] Probabilities, double[] Values, int W
 }
 
 /// <summary>A point of decision: an outcome is seen, the subproblem is solved, and a successor follows.</summary>
-internal sealed record Node(string Name, Subproblem Subproblem, OutcomeSet Outcomes, Arc[] Successors);
+internal sealed record Node(string Name, Subproblem Subproblem, OutcomeSet Outcomes, Arc[] Successors)
+{
+    /// <summary>What the outcomes are a sample of; null if they are the whole distribution.</summary>
+    public TrueOutcomes? Truth { get; init; }
+}
 
 /// <summary>One step of a given path: a node and the values of its random variables, which no outcome need have.</summary>
 internal readonly record struct ScenarioStep(int Node, double[] Outcome);

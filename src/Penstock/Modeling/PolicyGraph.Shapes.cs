@@ -60,7 +60,7 @@ public sealed partial class PolicyGraph
         return graph.Build();
     }
 
-    private static void CheckHorizon(int stages, double discount)
+    internal static void CheckHorizon(int stages, double discount)
     {
         if (stages < 1)
             throw new ModelException(Invariant($"The model has {stages} stages. Give it at least one."));

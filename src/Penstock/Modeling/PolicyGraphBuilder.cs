@@ -1,4 +1,5 @@
 using Penstock.Modeling;
+using Penstock.Processes;
 using static System.FormattableString;
 
 namespace Penstock;
@@ -7,7 +8,7 @@ namespace Penstock;
 public sealed class PolicyGraphBuilder
 {
     private readonly SharedParts shared = new();
-    private readonly OrderedDictionary<string, (Subproblem Subproblem, OutcomeSet Outcomes)> nodes = new(StringComparer.Ordinal);
+    private readonly OrderedDictionary<string, Node> nodes = new(StringComparer.Ordinal);
     private readonly OrderedDictionary<string, (double? Initial, string Node)> states = new(StringComparer.Ordinal);
     private readonly OrderedDictionary<(string? From, string To), double> arcs = [];
     private (Sense Sense, string Node)? objective;
@@ -26,7 +27,7 @@ public sealed class PolicyGraphBuilder
         if (nodes.ContainsKey(name))
             throw new ModelException($"The model has two nodes named '{name}'. Rename one of them.");
         RequireAgreement(stage);
-        OutcomeSet outcomes = shared.Share(stage.ToOutcomes());
+        (OutcomeSet outcomes, TrueOutcomes? truth) = stage.ToOutcomes(nodes.Count);
 
         // Nothing below throws, so a refused node leaves no trace.
         if (stage.Sense is Sense sense)
@@ -37,7 +38,7 @@ public sealed class PolicyGraphBuilder
                 states[state.Name] = (state.Initial, name);
         }
 
-        nodes.Add(name, (shared.Share(stage.ToSubproblem(states.IndexOf)), outcomes));
+        nodes.Add(name, new Node(name, shared.Share(stage.ToSubproblem(states.IndexOf)), shared.Share(outcomes), []) { Truth = truth });
         return this;
     }
 
@@ -60,13 +61,15 @@ public sealed class PolicyGraphBuilder
         // The root has the index -1.
         ILookup<int, Arc> leaving = arcs.ToLookup(
             arc => arc.Key.From is null ? -1 : IndexOf(arc.Key.From), arc => new Arc(IndexOf(arc.Key.To), arc.Value));
-        Node[] built =
-            [.. nodes.Select((node, i) => new Node(node.Key, node.Value.Subproblem, node.Value.Outcomes, shared.Share([.. leaving[i]])))];
+        Node[] built = [.. nodes.Values.Select((node, i) => node with { Successors = shared.Share([.. leaving[i]]) })];
         foreach (Arc root in leaving[-1].Where(arc => arc.Probability > 0))
             CheckInitialState(built[root.Node]);
         double[] initial = [.. states.Values.Select(state => state.Initial ?? 0)];
-        return ModelValidator.Validate(
-            new PolicyGraph(objective?.Sense ?? Sense.Minimize, [.. states.Keys], initial, [.. leaving[-1]], built));
+        var graph = new PolicyGraph(objective?.Sense ?? Sense.Minimize, [.. states.Keys], initial, [.. leaving[-1]], built)
+        {
+            Warnings = [.. PolicyGraph.SampleWarning(built, StageBuilder.UsualSeed)],
+        };
+        return ModelValidator.Validate(graph);
     }
 
     private PolicyGraphBuilder Link(string? from, string to, double probability)

@@ -1,10 +1,11 @@
 using Penstock.Modeling;
+using Penstock.Processes;
 using static System.FormattableString;
 
 namespace Penstock;
 
 /// <summary>Collects one node's program. It and its variables are valid only inside the callback that receives it.</summary>
-public sealed class StageBuilder
+public sealed partial class StageBuilder
 {
     private readonly string node;
     private readonly HashSet<string> names = new(StringComparer.Ordinal);
@@ -12,7 +13,7 @@ public sealed class StageBuilder
     private readonly List<Row> rows = [];
     private readonly List<Term> terms = [];
     private readonly List<string> randomNames = [];
-    private readonly List<OutcomeSet> sources = [];
+    private readonly List<Source> sources = [];
     private readonly List<DeclaredState> states = [];
 
     internal StageBuilder(string node) => this.node = node;
@@ -77,16 +78,9 @@ public sealed class StageBuilder
     public IReadOnlyList<RandomVariable> JointRandom(
         IEnumerable<string> names, IEnumerable<IEnumerable<double>> outcomes, IEnumerable<double>? probabilities = null)
     {
-        ArgumentNullException.ThrowIfNull(names);
         ArgumentNullException.ThrowIfNull(outcomes);
-        string[] claimed = [.. names.Select(Claim)];
-        if (claimed.Length == 0)
-            throw Error("JointRandom was given no names. Name at least one random variable.");
-        string place = $"Node '{node}', random variable '{claimed[0]}'";
-        sources.Add(IndependentOutcomes.Collect(outcomes, probabilities, claimed.Length, place));
-        RandomVariable[] variables = [.. claimed.Select((name, i) => new RandomVariable(this, name, randomNames.Count + i))];
-        randomNames.AddRange(claimed);
-        return variables;
+        return Declare(names, claimed => new Source(
+            null, IndependentOutcomes.Collect(outcomes, probabilities, claimed.Length, $"Node '{node}', random variable '{claimed[0]}'")));
     }
 
     /// <summary>Adds a constraint, named by its position: <c>#1</c>, <c>#2</c> and so on.</summary>
@@ -146,8 +140,6 @@ public sealed class StageBuilder
             Outgoing = outgoing,
         };
     }
-
-    internal OutcomeSet ToOutcomes() => IndependentOutcomes.Combine(sources, $"Node '{node}'");
 
     internal ModelException Error(string message) => new($"Node '{node}': {message}");
 

@@ -27,16 +27,49 @@ internal static class IndependentStages
         for (int stage = 0; stage < nodes.Length; stage++)
         {
             var table = new Table(sizes[stage].Count, elements[stage]);
-            if (sizes[stage].Sampled)
-                table.Sample(factors[stage], plan, stage);
+            Drawable[]? drawn = sizes[stage].Sampled ? [.. factors[stage].Select(factor => new Drawable(factor))] : null;
+            if (drawn is not null)
+                table.Sample(drawn, number => LatinHypercube.Levels(table.Probabilities.Length, plan.Stream(stage, number)));
             else
                 table.List(factors[stage]);
             OutcomeSet outcomes = plan.Finish(table.Probabilities, table.Values, elements[stage]);
             Arc[] successors = stage + 1 < nodes.Length ? [new Arc(stage + 1, 1)] : [];
-            nodes[stage] = new DraftNode(stoch.Staging.Periods[stage], stage, outcomes, successors);
+            nodes[stage] = new DraftNode(stoch.Staging.Periods[stage], stage, outcomes, successors)
+            {
+                Law = drawn is null ? null : LawOf(drawn, elements[stage], plan),
+            };
         }
 
         return new DraftGraph([new Arc(0, 1)], nodes, elements);
+    }
+
+    private static Law LawOf(Drawable[] factors, List<Element> elements, OutcomePlan plan) =>
+        new(factors.Length, elements.Count, (levels, values) =>
+        {
+            var table = new Table(1, elements);
+            for (int number = 0; number < factors.Length; number++)
+                table.Draw(factors[number], levels[number], 0);
+            plan.Finish(table.Probabilities, table.Values, elements).Values.CopyTo(values);
+        });
+
+    /// <summary>A factor that is ready to turn levels into realisations.</summary>
+    private sealed class Drawable
+    {
+        private readonly Realization[] _choices;
+        private readonly Categorical _choice;
+
+        public Drawable(Factor factor)
+        {
+            Factor = factor;
+
+            // The slices of a single value only cut the variance if its realisations are in order.
+            _choices = [.. factor.Realizations.OrderBy(r => factor.Elements.Count == 1 ? r.Changes.Sum(c => c.Value) : 0)];
+            _choice = new Categorical([.. _choices.Select(r => r.Probability)]);
+        }
+
+        public Factor Factor { get; }
+
+        public Realization At(double level) => _choices[_choice.Pick(level)];
     }
 
     /// <summary>A stage's outcomes. They start as the core's values, and the factors act on them in turn.</summary>
@@ -76,29 +109,27 @@ internal static class IndependentStages
             }
         }
 
-        public void Sample(IEnumerable<Factor> factors, OutcomePlan plan, int stage)
+        public void Sample(Drawable[] factors, Func<int, double[]> levels)
         {
-            int count = Probabilities.Length;
-            Array.Fill(Probabilities, 1.0 / count);
-            foreach ((int number, Factor factor) in factors.Index())
+            Array.Fill(Probabilities, 1.0 / Probabilities.Length);
+            for (int number = 0; number < factors.Length; number++)
             {
-                if (factor.Quantile is { } quantile)
-                {
-                    foreach ((int outcome, double level) in LatinHypercube.Levels(count, plan.Stream(stage, number)).Index())
-                    {
-                        foreach (Element element in factor.Elements)
-                            Apply(factor, element, quantile(level), outcome);
-                    }
-
-                    continue;
-                }
-
-                // The slices of a single value only cut the variance if its realisations are in order.
-                Realization[] choices = [.. factor.Realizations.OrderBy(r => factor.Elements.Count == 1 ? r.Changes.Sum(c => c.Value) : 0)];
-                int[] drawn = LatinHypercube.Choose([.. choices.Select(r => r.Probability)], count, plan.Stream(stage, number));
-                for (int outcome = 0; outcome < count; outcome++)
-                    Apply(factor, choices[drawn[outcome]], outcome);
+                foreach ((int outcome, double level) in levels(number).Index())
+                    Draw(factors[number], level, outcome);
             }
+        }
+
+        public void Draw(Drawable drawable, double level, int outcome)
+        {
+            Factor factor = drawable.Factor;
+            if (factor.Quantile is not { } quantile)
+            {
+                Apply(factor, drawable.At(level), outcome);
+                return;
+            }
+
+            foreach (Element element in factor.Elements)
+                Apply(factor, element, quantile(level), outcome);
         }
 
         private void Apply(Factor factor, Realization realization, int outcome)

@@ -2,11 +2,21 @@ using System.Globalization;
 using Penstock.Formats.Mps;
 using Penstock.Modeling;
 using Penstock.Numerics;
+using Penstock.Processes;
 
 namespace Penstock.Formats.Smps;
 
 /// <summary>A node before its stage's subproblem exists.</summary>
-internal sealed record DraftNode(string Name, int Stage, OutcomeSet Outcomes, Arc[] Successors);
+internal sealed record DraftNode(string Name, int Stage, OutcomeSet Outcomes, Arc[] Successors)
+{
+    /// <summary>What the outcomes are a sample of, if they are one.</summary>
+    public Law? Law { get; init; }
+
+    public Node ToNode(Subproblem problem) => new(Name, problem, Outcomes, Successors)
+    {
+        Truth = Law is null ? null : new(Name, problem.RandomNames, [new Source(Law)], Outcomes.Count, SamplingMethod.LatinHypercube),
+    };
+}
 
 /// <summary>The shape of the graph, and each stage's random elements in the order of its outcomes.</summary>
 internal sealed record DraftGraph(Arc[] Roots, DraftNode[] Nodes, List<Element>[] Elements);
@@ -83,7 +93,7 @@ internal sealed class OutcomePlan(Stochastics stoch, int? samples, long seed)
         string others = _sampled > 1 ? FormattableString.Invariant($", as were {_sampled - 1} more nodes") : "";
         string draws = FormattableString.Invariant($"{samples ?? DefaultSamples:N0} draws, seed {seed}");
         yield return $"{stoch.Path}: the node {_firstSampled}, so it was sampled by Latin hypercube ({draws}){others}. "
-            + "The result is for the sample, not for the full distribution."
+            + $"The result is for the sample, {TrueOutcomes.Caveat}"
             + (samples is null ? " Set the number of draws with --samples (LoadOptions.Samples)." : "");
     }
 }

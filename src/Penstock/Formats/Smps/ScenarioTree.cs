@@ -120,7 +120,7 @@ internal sealed class ScenarioTree
         foreach (Branch parent in level)
         {
             string name = NameOf(parent, last, level.Count);
-            nodes.Add(new DraftNode(name, last, Leaves(parent, name, nodes.Count), []));
+            nodes.Add(Leaves(parent, name, nodes.Count));
         }
 
         return new DraftGraph(roots, [.. nodes], _elements);
@@ -133,17 +133,15 @@ internal sealed class ScenarioTree
     private string NameOf(Branch branch, int stage, int nodesInStage) =>
         nodesInStage == 1 ? _stoch.Staging.Periods[stage] : $"{_stoch.Staging.Periods[stage]}:{branch.Name}";
 
-    private OutcomeSet Leaves(Branch parent, string name, int node)
+    private DraftNode Leaves(Branch parent, string name, int node)
     {
-        double[] probabilities = parent.Shares();
-        IEnumerable<Branch> leaves = parent.Children;
-        if (_plan.Draws(name, probabilities.Length) is int draws)
-        {
-            leaves = LatinHypercube.Choose(probabilities, draws, _plan.Stream(node, 0)).Select(leaf => parent.Children[leaf]);
-            probabilities = [.. Enumerable.Repeat(1.0 / draws, draws)];
-        }
-
-        return _plan.Finish(probabilities, [.. leaves.SelectMany(leaf => leaf.Values)], _elements[^1]);
+        OutcomeSet all = _plan.Finish(parent.Shares(), [.. parent.Children.SelectMany(leaf => leaf.Values)], _elements[^1]);
+        var whole = new DraftNode(name, _elements.Length - 1, all, []);
+        if (_plan.Draws(name, all.Count) is not int draws)
+            return whole;
+        int[] drawn = LatinHypercube.Choose(all.Probabilities, draws, _plan.Stream(node, 0));
+        double[] values = [.. drawn.SelectMany(leaf => all[leaf].ToArray())];
+        return whole with { Outcomes = new([.. Enumerable.Repeat(1.0 / draws, draws)], values, all.Width), Law = Law.Of(all) };
     }
 
     /// <summary>One stage of the scenarios that have not yet parted, named after the first of them.</summary>

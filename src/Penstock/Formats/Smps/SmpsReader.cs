@@ -14,7 +14,7 @@ internal static class SmpsReader
         var plan = new OutcomePlan(stoch, options.Samples, options.Seed);
         DraftGraph draft = stoch.Scenarios.Count > 0 ? ScenarioTree.Build(stoch, plan) : IndependentStages.Build(stoch, plan);
         AssembledStages stages = StageWriter.Write(stoch, draft.Elements);
-        Node[] nodes = [.. draft.Nodes.Select(node => new Node(node.Name, stages.Subproblems[node.Stage], node.Outcomes, node.Successors))];
+        Node[] nodes = [.. draft.Nodes.Select(node => node.ToNode(stages.Subproblems[node.Stage]))];
         return new PolicyGraph(core.Sense, stages.StateNames, stages.InitialState, draft.Roots, nodes)
         {
             Name = core.Name,

@@ -6,6 +6,9 @@ public sealed record SimulationOptions
     /// <summary>How many paths to sample; 1,000 by default. It cannot be combined with <see cref="Scenarios"/>.</summary>
     public int? Paths { get; init; }
 
+    /// <summary>Whether to draw from the distributions themselves, and not from the sample of them that the policy trained on.</summary>
+    public bool OutOfSample { get; init; }
+
     /// <summary>Paths to follow instead of sampled ones.</summary>
     public ScenarioSet? Scenarios { get; init; }
 

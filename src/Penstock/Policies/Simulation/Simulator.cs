@@ -25,6 +25,7 @@ internal static class Simulator
             BlockSize = BlockSize(graph, options),
             Given = options.Scenarios?.Paths.Select(new GivenPaths(graph).Compile).ToArray(),
             Length = options.Length,
+            OutOfSample = options.OutOfSample,
             Recorder = onStep is null ? null : new StepRecorder(engine, onStep),
             OnPath = options.OnPath is { } onPath ? cost => onPath(sign * cost) : null,
             OnBreakdown = breakdown =>
@@ -48,7 +49,7 @@ internal static class Simulator
             Steps = engine.Solves,
             Elapsed = engine.Halt.Elapsed,
         };
-        return result with { Warnings = [.. Warnings(result, graph, isSampled: options.Scenarios is null)] };
+        return result with { Warnings = [.. Warnings(result, graph, isSampled: options is { Scenarios: null, OutOfSample: false })] };
     }
 
     private static void Validate(SimulationOptions options, PolicyGraph model)
@@ -59,6 +60,7 @@ internal static class Simulator
             { Length: < 1 } => Invariant($"The option Length is {options.Length}. It must be one or more."),
             { Threads: < 1 or > 4096 } => Invariant($"The option Threads is {options.Threads}. It must be from 1 to 4096."),
             { Paths: not null, Scenarios: not null } => "Paths are either sampled or given. Set only one of Paths and Scenarios.",
+            { OutOfSample: true, Scenarios: not null } => "Paths are either sampled or given. Set only one of OutOfSample and Scenarios.",
             { Scenarios.Count: 0 } => "There are no scenarios to simulate. Add some, or sample paths instead.",
             { Scenarios: { } set } when set.Model.Nodes != model.Nodes =>
                 "The scenarios are for another model. Make them for the policy's Model.",
@@ -66,6 +68,8 @@ internal static class Simulator
         };
         if (fault is not null)
             throw new ModelException(fault);
+        if (options.OutOfSample)
+            model.RequireSampled("simulate out of sample");
     }
 
     // Long paths go in small blocks whether or not their steps are held, so that receiving steps never changes a result.
