@@ -32,7 +32,7 @@ internal sealed class TrialDamping(CompiledGraph graph, bool isOn)
         for (int s = 1; isOn && iteration < Iterations && s < path.Length; s++)
         {
             (CostToGo function, double[] state) = (path[s].Function, path[s].State);
-            double[] centre = _centres[function.Index] ??= [.. function.States.Select((_, k) => FirstCentre(function, k, state[k]))];
+            double[] centre = _centres[function.Index] ??= FirstCentres(function, state);
             for (int k = 0; k < centre.Length; k++)
                 centre[k] += Smoothing * (state[k] - centre[k]);
         }
@@ -47,6 +47,10 @@ internal sealed class TrialDamping(CompiledGraph graph, bool isOn)
         for (int f = 0; f < centres.Length; f++)
             _centres[f] = centres[f].Length == 0 ? null : [.. centres[f]];
     }
+
+    // A method of its own, so that the lambda's captures are not allocated at every step.
+    private double[] FirstCentres(CostToGo function, double[] state) =>
+        [.. function.States.Select((_, k) => FirstCentre(function, k, state[k]))];
 
     // The initial state is the best first guess, for the states that have one.
     private double FirstCentre(CostToGo function, int k, double otherwise) =>
