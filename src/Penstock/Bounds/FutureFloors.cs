@@ -3,6 +3,7 @@ using Penstock.Lp;
 using Penstock.Modeling;
 using Penstock.Policies;
 using Penstock.Stages;
+using Penstock.Training;
 
 namespace Penstock.Bounds;
 
@@ -10,34 +11,32 @@ namespace Penstock.Bounds;
 /// Derives a lower bound on each cost-to-go, from stages relaxed so that they may choose their incoming state, and adds it as a
 /// flat first cut. The initial state plays no part. Where a relaxation is unbounded, the pool starts empty.
 /// </summary>
-internal sealed class FutureFloors(CompiledGraph graph)
+internal sealed class FutureFloors(Engine engine)
 {
+    private readonly CompiledGraph _graph = engine.Graph;
     private readonly Dictionary<int, double[]> _cheapest = [];
-    private readonly double[] _floor = new double[graph.Functions.Count];
+    private readonly double[] _floor = new double[engine.Graph.Functions.Count];
 
-    /// <summary>Adds the cuts, and returns the number of programs that were solved for them.</summary>
-    public long Derive(Func<bool> mustHalt)
+    /// <summary>Adds the cuts, and counts the programs that were solved for them in the engine.</summary>
+    public void Derive()
     {
-        long solves = 0;
-        var uses = graph.Functions.Where(function => function != graph.Root)
+        var uses = _graph.Functions.Where(function => function != _graph.Root)
             .SelectMany(function => function.Branches, (function, branch) => (function, branch));
         foreach (var same in uses.GroupBy(use => use.branch.Station.Stage))
         {
             int[] nodes = [.. same.SelectMany(use => use.function.Outcomes.Skip(use.branch.First).Take(use.branch.Count), (_, o) => o.Node)
                 .Distinct()];
             Subproblem relaxed = Relax(same.Key.Source, [.. same.Select(use => (use.function.Domain, use.branch.Map)).Distinct()]);
-            solves += FindCheapest(relaxed, nodes, mustHalt);
+            FindCheapest(relaxed, nodes);
         }
 
-        foreach (CostToGo[] component in graph.Order.Components.Where(component => component[0] != graph.Root))
+        foreach (CostToGo[] component in _graph.Order.Components.Where(component => component[0] != _graph.Root))
         {
             if (component[0].IsInCycle)
                 BoundCycle(component);
             foreach (CostToGo function in component)
                 AddFloors(function);
         }
-
-        return solves;
     }
 
     private static Subproblem Relax(Subproblem problem, (StateBox Domain, int[] Map)[] sources)
@@ -56,7 +55,7 @@ internal sealed class FutureFloors(CompiledGraph graph)
         };
     }
 
-    private long FindCheapest(Subproblem relaxed, int[] nodes, Func<bool> mustHalt)
+    private void FindCheapest(Subproblem relaxed, int[] nodes)
     {
         // Most costs cannot be negative, which the bounds alone show. That floor is good enough to spare the solves.
         Term[] costs = Array.FindAll(relaxed.Terms, term => term.Row == Term.Objective);
@@ -67,12 +66,12 @@ internal sealed class FutureFloors(CompiledGraph graph)
             double fixedFloor = isFixed ? FloorByBounds(relaxed, costs, []) : double.NaN;
             foreach (int node in nodes)
             {
-                OutcomeSet outcomes = graph.Model.Nodes[node].Outcomes;
+                OutcomeSet outcomes = _graph.Model.Nodes[node].Outcomes;
                 double[] cheapest = _cheapest[node] = new double[outcomes.Count];
                 for (int k = 0; k < outcomes.Count; k++)
                 {
                     cheapest[k] = isFixed ? fixedFloor : FloorByBounds(relaxed, costs, outcomes[k]);
-                    if (cheapest[k] >= 0 || outcomes.Probabilities[k] <= 0 || mustHalt())
+                    if (cheapest[k] >= 0 || outcomes.Probabilities[k] <= 0 || engine.Halt.IsUrgent)
                         continue;
                     solver ??= Start(relaxed, nodes);
                     LpStatus status = solver.Solve(outcomes[k]);
@@ -83,7 +82,8 @@ internal sealed class FutureFloors(CompiledGraph graph)
                 }
             }
 
-            return solver?.Counts.Solves ?? 0;
+            if (solver is not null)
+                engine.Count(solver.Counts);
         }
         finally
         {
@@ -93,8 +93,8 @@ internal sealed class FutureFloors(CompiledGraph graph)
 
     private StageSolver Start(Subproblem relaxed, int[] nodes)
     {
-        var typical = TypicalValues.Of(relaxed, nodes.Select(node => graph.Model.Nodes[node].Outcomes));
-        var solver = new StageSolver(new Stage(relaxed, [], 0, typical, graph.Settings));
+        var typical = TypicalValues.Of(relaxed, nodes.Select(node => _graph.Model.Nodes[node].Outcomes));
+        var solver = new StageSolver(new Stage(relaxed, [], 0, typical, _graph.Settings));
         solver.Start(new CutSet(0, 0), new Basis());
         return solver;
     }
@@ -104,7 +104,7 @@ internal sealed class FutureFloors(CompiledGraph graph)
         double floor = 0;
         foreach (Term term in costs)
         {
-            double cost = graph.Model.Sign * term.CoefficientAt(outcome);
+            double cost = _graph.Model.Sign * term.CoefficientAt(outcome);
             double at = term.Kind == Operand.One || cost == 0 ? 1 : cost > 0 ? problem.Columns[term.Index].Lower
                 : problem.Columns[term.Index].Upper;
             floor += Math.Abs(at) < LinearProgram.Infinite ? cost * at : double.NegativeInfinity;
@@ -135,8 +135,8 @@ internal sealed class FutureFloors(CompiledGraph graph)
                 function.Cuts[part].Add(floor, flat);
         }
 
-        TerminalValue.HandOver(function, graph.Model.Sign);
-        _floor[function.Index] = Math.Max(FloorOf(function, 0, function.Outcomes.Length), graph.Settings.FutureBound);
+        TerminalValue.HandOver(function, _graph.Model.Sign);
+        _floor[function.Index] = Math.Max(FloorOf(function, 0, function.Outcomes.Length), function.FutureBound);
     }
 
     // Value iteration gives the worth of the first laps and the share of the cycle that is left after them. The lowest true
@@ -161,13 +161,13 @@ internal sealed class FutureFloors(CompiledGraph graph)
         foreach (CostToGo function in cycle)
         {
             double floor = double.IsFinite(lowest) ? _floor[function.Index] + (left[function.Index] * lowest) : double.NegativeInfinity;
-            _floor[function.Index] = Math.Max(floor, graph.Settings.FutureBound);
+            _floor[function.Index] = Math.Max(floor, function.FutureBound);
         }
 
         if (!double.IsFinite(_floor[cycle[0].Index]) && cycle[0].Depth > 0)
         {
             throw new ModelException(
-                $"No bound can be derived on the cost-to-go after node '{graph.Model.Nodes[cycle[0].Parent].Name}', which lies on " +
+                $"No bound can be derived on the cost-to-go after node '{_graph.Model.Nodes[cycle[0].Parent].Name}', which lies on " +
                 "a cycle: a stage's objective has no bound over all the states it may be handed. " +
                 "Bound the states, or give a future bound (--future-bound).");
         }

@@ -11,7 +11,8 @@ internal struct RunningMean
 
     public double Mean { get; private set; }
 
-    public readonly double HalfWidth => Count < 2 ? double.PositiveInfinity : Quantile(Count - 1) * Math.Sqrt(_squares / (Count - 1) / Count);
+    public readonly double HalfWidth =>
+        Count < 2 ? double.PositiveInfinity : Quantile(Count - 1) * Math.Sqrt(_squares / (Count - 1) / Count);
 
     public void Add(double value)
     {
@@ -24,5 +25,6 @@ internal struct RunningMean
     public readonly Estimate ToEstimate(double sign, double offset = 0) => new(sign * (offset + Mean), HalfWidth, Count);
 
     private static double Quantile(double degrees) =>
-        degrees <= FewDegrees.Length ? FewDegrees[(int)degrees - 1] : 1.959964 + ((2.372272 + ((2.822499 + ((2.555850 + (1.589534 / degrees)) / degrees)) / degrees)) / degrees);
+        degrees <= FewDegrees.Length ? FewDegrees[(int)degrees - 1]
+            : 1.959964 + ((2.372272 + ((2.822499 + ((2.555850 + (1.589534 / degrees)) / degrees)) / degrees)) / degrees);
 }

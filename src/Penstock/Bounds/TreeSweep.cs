@@ -148,7 +148,8 @@ internal sealed class TreeSweep
             Function = function;
             _known = new HashSet<int>(this);
             Stage? stage = function.Parent < 0 ? null : graph.StationOf[function.Parent].Stage;
-            _cells = stage is null ? new double[function.States.Length] : Array.ConvertAll(stage.Program.StateColumns, j => Math.ScaleB(1 / stage.Scaling.Column[j], 36));
+            _cells = stage is null ? new double[function.States.Length]
+                : Array.ConvertAll(stage.Program.StateColumns, j => Math.ScaleB(1 / stage.Scaling.Column[j], 36));
         }
 
         public CostToGo Function { get; }

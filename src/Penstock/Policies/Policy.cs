@@ -167,9 +167,9 @@ public sealed partial class Policy
                 slopes[function.States[k]] += sign * pool.Slope(cut, k);
         }
 
-        if (value >= Graph.Settings.FutureBound && double.IsFinite(value))
+        if (value >= function.FutureBound && double.IsFinite(value))
             return value;
         slopes.Clear();
-        return Graph.Settings.FutureBound;
+        return function.FutureBound;
     }
 }

@@ -92,7 +92,12 @@ internal sealed class CompiledGraph
         IEnumerable<Subproblem> children = arcs.Select(arc => Model.Nodes[arc.Node].Subproblem)
             .Distinct<Subproblem>(ReferenceEqualityComparer.Instance);
         int[] states = Share([.. children.SelectMany(child => child.Incoming, (_, state) => state.State).Distinct().Order()]);
-        _functions.Add(new CostToGo(_functions.Count, arcs, states) { Parent = parent });
+
+        // A terminal value is known in full, and no part of what the user's bound was meant for.
+        double bound = arcs is [Arc only] && Model.Nodes[only.Node].Name == TerminalValue.Name
+            ? double.NegativeInfinity
+            : Settings.FutureBound;
+        _functions.Add(new CostToGo(_functions.Count, arcs, states) { Parent = parent, FutureBound = bound });
         return _functions[^1];
     }
 
@@ -130,17 +135,18 @@ internal sealed class CompiledGraph
         foreach (var users in nodes.GroupBy<int, Subproblem>(node => Model.Nodes[node].Subproblem, ReferenceEqualityComparer.Instance))
         {
             var typical = TypicalValues.Of(users.Key, users.Select(node => Model.Nodes[node].Outcomes));
-            var stages = new Dictionary<(int[], int), Stage>();
+            var stages = new Dictionary<(int[], int, double), Stage>();
             StageSettings settings = TerminalValue.IsEnvelope(users.Key, Model.Sign) && users.All(node => futures[node] is null)
                 ? Settings with { Backend = LpBackend.Managed, WrapSolver = simplex => new EnvelopeSolver(simplex.Program) }
                 : Settings;
             foreach (IGrouping<CostToGo?, int> same in users.GroupBy(node => futures[node]))
             {
                 (int[] states, int parts) = (same.Key?.States ?? Share([]), same.Key?.Parts ?? 0);
-                if (!stages.TryGetValue((states, parts), out Stage? stage))
+                double bound = same.Key?.FutureBound ?? double.NegativeInfinity;
+                if (!stages.TryGetValue((states, parts, bound), out Stage? stage))
                 {
-                    _stages.Add(stages[(states, parts)] = stage =
-                        new Stage(users.Key, states, parts, typical, settings) { Index = _stages.Count });
+                    stage = new Stage(users.Key, states, parts, typical, settings with { FutureBound = bound }) { Index = _stages.Count };
+                    _stages.Add(stages[(states, parts, bound)] = stage);
                 }
 
                 _stations.Add(new Station(_stations.Count, stage, same.Key));

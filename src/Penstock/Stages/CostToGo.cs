@@ -68,6 +68,9 @@ internal sealed class CostToGo(int index, Arc[] arcs, int[] states)
     /// <summary>A node that this follows, for messages; -1 at the root.</summary>
     public int Parent { get; init; } = -1;
 
+    /// <summary>The user's lower bound on this function, in the engine's sense.</summary>
+    public double FutureBound { get; init; } = double.NegativeInfinity;
+
     /// <summary>The box that the outgoing state lies in, whichever node hands it on.</summary>
     public StateBox Domain { get; } = new([.. states.Select(_ => double.PositiveInfinity)], [.. states.Select(_ => double.NegativeInfinity)]);
 

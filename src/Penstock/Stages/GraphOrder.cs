@@ -1,6 +1,9 @@
 namespace Penstock.Stages;
 
-/// <summary>The cost-to-go functions as strongly connected components, last ones first, and the size of the tree that they unfold to.</summary>
+/// <summary>
+/// The cost-to-go functions as strongly connected components, last ones first,
+/// and the size of the tree that they unfold to.
+/// </summary>
 internal sealed class GraphOrder
 {
     private GraphOrder(List<CostToGo[]> components, int count)
@@ -34,7 +37,10 @@ internal sealed class GraphOrder
     /// <summary>Whether a cycle can be reached from the root.</summary>
     public bool IsCyclic { get; private set; }
 
-    /// <summary>Tarjan's algorithm, without recursion. It also sets each function's depth and whether it lies in a cycle. The root is first.</summary>
+    /// <summary>
+    /// Tarjan's algorithm, without recursion. It also sets each function's depth and whether it lies in a cycle.
+    /// The root is first.
+    /// </summary>
     public static GraphOrder Sort(List<CostToGo> functions)
     {
         List<CostToGo[]> components = [];
@@ -50,7 +56,11 @@ internal sealed class GraphOrder
             {
                 int i = at.Function.Index;
                 if (at.Branch > 0 && at.Function.Branches[at.Branch - 1].Station.Future is { } done)
-                    (low[i], at.Function.IsInCycle) = (Math.Min(low[i], low[done.Index]), at.Function.IsInCycle || low[done.Index] != int.MaxValue);
+                {
+                    low[i] = Math.Min(low[i], low[done.Index]);
+                    at.Function.IsInCycle |= low[done.Index] != int.MaxValue;
+                }
+
                 if (at.Branch < at.Function.Branches.Length)
                 {
                     walk.Push(at with { Branch = at.Branch + 1 });
@@ -70,11 +80,13 @@ internal sealed class GraphOrder
 
         for (int c = reachable - 1; c >= 0; c--)
         {
-            foreach (Branch branch in components[c][0].Branches)
-                branch.Station.Future?.Depth = Math.Max(branch.Station.Future.Depth, components[c][0].Depth + 1);
+            int depth = components[c].Max(member => member.Depth);
+            foreach (Branch branch in components[c].SelectMany(member => member.Branches))
+                branch.Station.Future?.Depth = Math.Max(branch.Station.Future.Depth, depth + 1);
         }
 
-        return new GraphOrder(components, functions.Count) { IsCyclic = components.Take(reachable).Any(component => component[0].IsInCycle) };
+        bool isCyclic = components.Take(reachable).Any(component => component[0].IsInCycle);
+        return new GraphOrder(components, functions.Count) { IsCyclic = isCyclic };
 
         void Enter(CostToGo function)
         {

@@ -15,7 +15,10 @@ internal readonly record struct RandomCoefficient(double Fixed, Term[] Terms)
     }
 }
 
-/// <summary>A subproblem's terms sorted by what they change. The objective's are turned to the engine's sense here, and only here.</summary>
+/// <summary>
+/// A subproblem's terms sorted by what they change.
+/// The objective's are turned to the engine's sense here, and only here.
+/// </summary>
 internal sealed class StageTerms
 {
     private readonly Subproblem _source;
@@ -73,7 +76,10 @@ internal sealed class StageTerms
 
     public RandomCoefficient[] Entries { get; }
 
-    /// <summary>The subproblem's columns and rows keep their indices; cost-to-go columns, and a row that bounds their sum, follow.</summary>
+    /// <summary>
+    /// The subproblem's columns and rows keep their indices;
+    /// cost-to-go columns, and a row that bounds their sum, follow.
+    /// </summary>
     public LinearProgram BuildProgram(int[] stateColumns, int parts, double futureBound, TypicalValues typical)
     {
         int n = _source.Columns.Length, m = _source.Rows.Length;
@@ -85,7 +91,8 @@ internal sealed class StageTerms
         List<double> entryValue = [];
         foreach ((int row, int column, RandomCoefficient value) in _coefficients)
         {
-            double size = value.Terms.Length == 0 ? value.Fixed : Math.Abs(value.Fixed) + value.Terms.Sum(t => Math.Abs(t.CoefficientAt(typical.Random)));
+            double size = value.Terms.Length == 0 ? value.Fixed
+                : Math.Abs(value.Fixed) + value.Terms.Sum(t => Math.Abs(t.CoefficientAt(typical.Random)));
             if (value.Terms.Length > 0)
                 (row == Term.Objective ? varyingCosts : varyingEntries).Add(row == Term.Objective ? column : entryColumn.Count);
             if (row == Term.Objective)
@@ -105,7 +112,8 @@ internal sealed class StageTerms
         foreach (int j in future)
             (cost[j], lower[j], upper[j]) = (1, parts == 1 ? futureBound : double.NegativeInfinity, double.PositiveInfinity);
         for (int i = 0; i < m; i++)
-            (rowLower[i], rowUpper[i]) = (LpBound.Widen(_source.Rows[i].Lower) - _rowConstant[i], LpBound.Widen(_source.Rows[i].Upper) - _rowConstant[i]);
+            (rowLower[i], rowUpper[i]) =
+                (LpBound.Widen(_source.Rows[i].Lower) - _rowConstant[i], LpBound.Widen(_source.Rows[i].Upper) - _rowConstant[i]);
         if (rows > m)
         {
             (rowLower[m], rowUpper[m], rowStart[rows]) = (futureBound, double.PositiveInfinity, parts);

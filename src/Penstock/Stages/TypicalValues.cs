@@ -26,6 +26,8 @@ internal sealed record TypicalValues(double[] Random, double[] Incoming)
 
         // The initial state is left out, so that cuts and bases stay usable when it changes.
         var upper = problem.Outgoing.ToDictionary(state => state.State, state => Math.Abs(problem.Columns[state.Column].Upper));
-        return new(random, Array.ConvertAll(problem.Incoming, state => upper.TryGetValue(state.State, out double size) && size < 1e20 ? size : 0));
+        return new(
+            random,
+            Array.ConvertAll(problem.Incoming, state => upper.TryGetValue(state.State, out double size) && size < 1e20 ? size : 0));
     }
 }

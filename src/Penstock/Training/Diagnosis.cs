@@ -15,7 +15,8 @@ internal sealed class Diagnosis(CompiledGraph graph, string? folder)
     public static string DescribeState(CompiledGraph graph, CostToGo function, ReadOnlySpan<double> state)
     {
         double[] values = state.ToArray();
-        return function.States.Length == 0 ? "any state" : List(function.States.Select((s, k) => Invariant($"{graph.Model.States[s]} = {values[k]:G8}")));
+        return function.States.Length == 0 ? "any state"
+            : List(function.States.Select((s, k) => Invariant($"{graph.Model.States[s]} = {values[k]:G8}")));
     }
 
     public static string List(IEnumerable<string> items)
@@ -49,7 +50,8 @@ internal sealed class Diagnosis(CompiledGraph graph, string? folder)
             Station station = incident.Function.Outcomes[incident.Outcome].Branch.Station;
             var none = new CutSet(station.Cuts.Feasibility.Dimension, station.Cuts.Optimality.Length);
             using StageSolver solver = SolveAgain(incident, none, out LpStatus status);
-            if (status != LpStatus.Infeasible && steps < lastInfeasible.Length && station.Future is { } next && lastInfeasible[next.Index] is { } later)
+            if (status != LpStatus.Infeasible && steps < lastInfeasible.Length
+                && station.Future is { } next && lastInfeasible[next.Index] is { } later)
             {
                 incident = later;
                 continue;
@@ -78,7 +80,8 @@ internal sealed class Diagnosis(CompiledGraph graph, string? folder)
         (Subproblem source, Scaling scaling) = (solver.Stage.Source, solver.Stage.Scaling);
         LinearProgram program = solver.Snapshot(incident.Function.Outcomes[incident.Outcome].Values);
         double[] ray = solver.Answer.ShiftSlopes, sum = new double[program.ColumnCount];
-        int[] rows = [.. Enumerable.Range(0, source.Rows.Length).Where(i => Math.Abs(ray[i] / scaling.Row[i]) > 1e-9 || program.RowLower[i] > program.RowUpper[i])];
+        int[] rows = [.. Enumerable.Range(0, source.Rows.Length)
+            .Where(i => Math.Abs(ray[i] / scaling.Row[i]) > 1e-9 || program.RowLower[i] > program.RowUpper[i])];
         foreach (int i in rows)
         {
             for (int e = program.RowStart[i]; e < program.RowStart[i + 1]; e++)
@@ -88,9 +91,11 @@ internal sealed class Diagnosis(CompiledGraph graph, string? folder)
         string bounds = List(source.Columns.Select((column, j) =>
             column.Lower > column.Upper ? Invariant($"{column.Lower:G8} <= {column.Name} <= {column.Upper:G8}")
             : Math.Abs(sum[j] * scaling.Column[j]) < 1e-9 ? null
-            : sum[j] > 0 ? Invariant($"{column.Name} >= {column.Lower:G8}") : Invariant($"{column.Name} <= {column.Upper:G8}")).OfType<string>());
+            : sum[j] > 0 ? Invariant($"{column.Name} >= {column.Lower:G8}")
+                : Invariant($"{column.Name} <= {column.Upper:G8}")).OfType<string>());
         string constraints = List(rows.Select(source.DescribeRow));
-        return $": {constraints}{(constraints != "" && bounds != "" ? " and " : "")}{(bounds == "" ? "" : "the bounds " + bounds)} cannot hold together";
+        string joint = constraints != "" && bounds != "" ? " and " : "";
+        return $": {constraints}{joint}{(bounds == "" ? "" : "the bounds " + bounds)} cannot hold together";
     }
 
     private static NamedProgram WithCuts(LinearProgram program, CutSet cuts, Subproblem source)
@@ -99,10 +104,11 @@ internal sealed class Diagnosis(CompiledGraph graph, string? folder)
         List<double> values = [.. program.EntryValue], lower = [.. program.RowLower];
         for (int pool = 0; pool <= cuts.Optimality.Length; pool++)
         {
+            int[] future = [.. program.FutureColumns.Skip(pool).Take(1)];
             for (int cut = 0; cut < cuts[pool].Count; cut++)
             {
-                columns.AddRange([.. program.StateColumns, .. program.FutureColumns.Skip(pool).Take(1)]);
-                values.AddRange([.. program.StateColumns.Select((_, k) => -cuts[pool].Slope(cut, k)), .. program.FutureColumns.Skip(pool).Take(1).Select(_ => 1.0)]);
+                columns.AddRange([.. program.StateColumns, .. future]);
+                values.AddRange([.. program.StateColumns.Select((_, k) => -cuts[pool].Slope(cut, k)), .. future.Select(_ => 1.0)]);
                 start.Add(columns.Count);
                 lower.Add(cuts[pool].Intercept(cut));
             }
@@ -134,7 +140,8 @@ internal sealed class Diagnosis(CompiledGraph graph, string? folder)
         {
             Directory.CreateDirectory(folder);
             using FileStream file = File.Create(path);
-            MpsWriter.Write(WithCuts(solver.Snapshot(outcome.Values), station.Cuts, station.Stage.Source) with { Sense = graph.Model.Sense }, file);
+            NamedProgram program = WithCuts(solver.Snapshot(outcome.Values), station.Cuts, station.Stage.Source);
+            MpsWriter.Write(program with { Sense = graph.Model.Sense }, file);
             return $" The stage, with its cuts, is in {path}.";
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)

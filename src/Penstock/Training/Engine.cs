@@ -6,6 +6,8 @@ namespace Penstock.Training;
 /// <summary>What every pass of a run works with: the graph, the threads, the seed and the reasons to halt.</summary>
 internal sealed class Engine(CompiledGraph graph, TrainingOptions options, Halt halt) : IDisposable
 {
+    private readonly List<SolveCounts> _outside = [];
+
     public CompiledGraph Graph { get; } = graph;
 
     public TrainingOptions Options { get; } = options;
@@ -40,10 +42,18 @@ internal sealed class Engine(CompiledGraph graph, TrainingOptions options, Halt 
         return solver;
     }
 
-    public RecoveryCounts CountRecoveries() => new(
-        Team.Solvers.Sum(solver => solver.Counts.Refactorized),
-        Team.Solvers.Sum(solver => solver.Counts.Cold),
-        Team.Solvers.Sum(solver => solver.Counts.OtherSolver));
+    /// <summary>Takes in the work of a solver that is not the team's.</summary>
+    public void Count(SolveCounts counts)
+    {
+        Solves += counts.Solves;
+        _outside.Add(counts);
+    }
+
+    public RecoveryCounts CountRecoveries()
+    {
+        SolveCounts[] all = [.. _outside, .. Team.Solvers.Select(solver => solver.Counts)];
+        return new(all.Sum(counts => counts.Refactorized), all.Sum(counts => counts.Cold), all.Sum(counts => counts.OtherSolver));
+    }
 
     public void Dispose() => Team.Dispose();
 }

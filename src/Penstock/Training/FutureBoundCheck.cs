@@ -18,15 +18,19 @@ internal sealed class FutureBoundCheck(CompiledGraph graph)
         if (function.IsLast && expansion.Shortfall is null)
         {
             throw new ModelException(
-                Invariant($"The future bound {graph.Model.Sign * _bound} is wrong: after node '{graph.Model.Nodes[function.Parent].Name}', at ") +
-                Invariant($"{Diagnosis.DescribeState(graph, function, expansion.State)}, the cost-to-go is exactly {graph.Model.Sign * expansion.Mean():G10}. ") +
+                Invariant($"The future bound {graph.Model.Sign * _bound} is wrong: ") +
+                $"after node '{graph.Model.Nodes[function.Parent].Name}', at {Diagnosis.DescribeState(graph, function, expansion.State)}" +
+                Invariant($", the cost-to-go is exactly {graph.Model.Sign * expansion.Mean():G10}. ") +
                 "It must hold for what follows each node, not for the total. Loosen it, or leave it out to have it derived.");
         }
 
         expansion.State.CopyTo(_suspects[function.Index] ??= new double[expansion.Dimension]);
     }
 
-    /// <summary>Solves the remembered states again, and describes the first at which the bound still lies above all that cuts can show.</summary>
+    /// <summary>
+    /// Solves the remembered states again, and describes the first at which the bound still lies
+    /// above all that cuts can show.
+    /// </summary>
     public string? Warning(Expander expander)
     {
         foreach (CostToGo function in graph.Functions)
@@ -35,7 +39,8 @@ internal sealed class FutureBoundCheck(CompiledGraph graph)
                 continue;
             expander.Clear();
             Expansion expansion = expander.Add(function, state);
-            if (expander.Solve(training: false) ? IsBelowBound(expansion) : function.Cuts.Optimality.Sum(pool => pool.Value(state)) < _bound)
+            if (expander.Solve(training: false) ? IsBelowBound(expansion)
+                : function.Cuts.Optimality.Sum(pool => pool.Value(state)) < _bound)
             {
                 return Invariant($"The future bound {graph.Model.Sign * _bound} is still tighter than every cut after node ") +
                     $"'{graph.Model.Nodes[function.Parent].Name}', at {Diagnosis.DescribeState(graph, function, state)}. " +
@@ -47,5 +52,6 @@ internal sealed class FutureBoundCheck(CompiledGraph graph)
     }
 
     private bool IsBelowBound(Expansion expansion) =>
-        double.IsFinite(_bound) && expansion.IsOptimal && expansion.Mean() < _bound - (1e-7 * (Math.Abs(_bound) + expansion.Function.Unit));
+        double.IsFinite(expansion.Function.FutureBound) && expansion.IsOptimal
+        && expansion.Mean() < _bound - (1e-7 * (Math.Abs(_bound) + expansion.Function.Unit));
 }

@@ -86,7 +86,7 @@ internal sealed class Trainer : IDisposable
     private TrainingResult Train(IProgress<TrainingProgress>? progress)
     {
         if (!_hasFloors)
-            _engine.Solves += new FutureFloors(Graph).Derive(() => _engine.Halt.IsUrgent);
+            new FutureFloors(_engine).Derive();
         _hasFloors |= !_engine.Halt.IsUrgent;
         _recorder.End(Phase.SetUp);
         Verdict? verdict = null;

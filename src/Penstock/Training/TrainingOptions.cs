@@ -93,6 +93,7 @@ public sealed record TrainingOptions
 
     /// <summary>
     /// A bound on the cost-to-go after every node that has successors: a lower one when minimising. It is derived when absent.
+    /// It does not apply where only a terminal value follows.
     /// </summary>
     public double? FutureBound { get; init; }
 

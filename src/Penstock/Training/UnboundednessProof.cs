@@ -22,7 +22,9 @@ internal static class UnboundednessProof
             return null;
 
         using var costless = new Trainer(
-            Transform(graph, WithoutCosts, graph.Model.Initial), options with { DiagnosticsFolder = engine.Options.DiagnosticsFolder }, engine.Halt);
+            Transform(graph, WithoutCosts, graph.Model.Initial),
+            options with { DiagnosticsFolder = engine.Options.DiagnosticsFolder },
+            engine.Halt);
         TrainingResult feasibility = costless.Run(progress: null);
         if (feasibility.Status is not (TrainingStatus.Optimal or TrainingStatus.Converged))
             return feasibility.Status == TrainingStatus.Infeasible ? feasibility : null;
@@ -30,8 +32,9 @@ internal static class UnboundednessProof
         bool isExact = descent.InnerBound is not null && feasibility.InnerBound is not null;
         return new TrainingResult(TrainingStatus.Unbounded, StopReason.Proof)
         {
-            Diagnosis = $"The model is unbounded: at {new Diagnosis(graph, null).Place(suspect)}, {DescribeRay(cone.Graph, suspect)} without end, " +
-                "and the expected objective keeps improving. Bound one of these variables, or check the signs of the costs.",
+            Diagnosis = $"The model is unbounded: at {new Diagnosis(graph, null).Place(suspect)}, " +
+                $"{DescribeRay(cone.Graph, suspect)} without end, and the expected objective keeps improving. " +
+                "Bound one of these variables, or check the signs of the costs.",
             Warnings = isExact ? [] : ["The scenario tree is too large to list, so the proof of unboundedness rests on sampled paths."],
         };
     }
@@ -55,7 +58,8 @@ internal static class UnboundednessProof
     {
         Columns = [.. stage.Source.Columns.Select((column, j) => new Column(
             column.Name, Far(column.Lower, stage.Scaling.Column[j]), Far(column.Upper, stage.Scaling.Column[j])))],
-        Rows = Array.ConvertAll(stage.Source.Rows, row => new Row(row.Name, Far(row.Lower, double.PositiveInfinity), Far(row.Upper, double.PositiveInfinity))),
+        Rows = Array.ConvertAll(
+            stage.Source.Rows, row => new Row(row.Name, Far(row.Lower, double.PositiveInfinity), Far(row.Upper, double.PositiveInfinity))),
         Terms = Array.FindAll(stage.Source.Terms, term => term.Kind != Operand.One),
     };
 
@@ -77,7 +81,8 @@ internal static class UnboundednessProof
         if (solver.Solve(outcome.Values) == LpStatus.Optimal)
             solver.GetValues(values);
         string moves = Diagnosis.List(station.Stage.Source.Columns
-            .Select((column, j) => Math.Abs(values[j]) > 1e-7 * station.Stage.Scaling.Column[j] ? $"{column.Name} can {(values[j] > 0 ? "rise" : "fall")}" : null)
+            .Select((column, j) => Math.Abs(values[j]) > 1e-7 * station.Stage.Scaling.Column[j]
+                ? $"{column.Name} can {(values[j] > 0 ? "rise" : "fall")}" : null)
             .OfType<string>());
         return moves == "" ? "or after it, variables can move" : moves;
     }

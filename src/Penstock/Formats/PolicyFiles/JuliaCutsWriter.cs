@@ -47,10 +47,10 @@ internal sealed class JuliaCutsWriter(CompiledGraph graph, Utf8JsonWriter json)
         json.WriteStartObject();
         json.WriteString("node", _model.Nodes[node].Name);
         json.WriteStartArray("single_cuts");
-        if (function is not null && double.IsFinite(graph.Settings.FutureBound))
+        if (function is not null && double.IsFinite(function.FutureBound))
         {
             var flat = new CutPool(function.States.Length);
-            flat.Add(graph.Settings.FutureBound, new double[flat.Dimension]);
+            flat.Add(function.FutureBound, new double[flat.Dimension]);
             WriteCuts(node, flat, 1, 0);
         }
 

@@ -1,4 +1,5 @@
 using Penstock.Cuts;
+using Penstock.Policies;
 
 namespace Penstock.Formats.PolicyFiles;
 
@@ -28,6 +29,9 @@ internal sealed record SavedValue(string Place, string[] States, CutSet Cuts, do
         }
 
         string[] states = Array.ConvertAll(function.States, state => outline.States[state]);
-        return new SavedValue($"{source}: the value after node '{node}'", states, cuts, outline.Settings.FutureBound, hasImportedCuts);
+
+        // The future bound does not hold before a terminal value, and the outline does not say which nodes lead to one.
+        double bound = outline.Nodes.Contains(TerminalValue.Name) ? double.NegativeInfinity : outline.Settings.FutureBound;
+        return new SavedValue($"{source}: the value after node '{node}'", states, cuts, bound, hasImportedCuts);
     }
 }
