@@ -12,7 +12,7 @@ public sealed class SddpPropertyTests
     [InlineData(GraphFamily.Plain, 60)]
     [InlineData(GraphFamily.MissingRecourse, 60, TrainingStatus.Infeasible)]
     [InlineData(GraphFamily.FreeStates, 60)]
-    [InlineData(GraphFamily.Loose, 30, TrainingStatus.Infeasible, TrainingStatus.Unbounded)]
+    [InlineData(GraphFamily.Loose, 60, TrainingStatus.Infeasible, TrainingStatus.Unbounded)]
     [InlineData(GraphFamily.BadlyScaled, 60)]
     [InlineData(GraphFamily.WideTwoStage, 20)]
     [InlineData(GraphFamily.ManyOutcomes, 4)]
