@@ -41,6 +41,9 @@ internal sealed record LinearProgram
     /// <summary>The typical size of each row's shift, which guides scaling; empty or zero where unknown.</summary>
     public double[] TypicalShift { get; init; } = [];
 
+    /// <summary>The part of <see cref="TypicalShift"/> that is known from data, and not guessed from the states' bounds.</summary>
+    public double[] TypicalNoise { get; init; } = [];
+
     public int ColumnCount => Cost.Length;
 
     public int RowCount => RowLower.Length;

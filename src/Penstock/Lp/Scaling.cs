@@ -8,18 +8,35 @@ internal sealed class Scaling
 {
     private const int Passes = 6;
 
+    // A size this many powers of two above what other data show is taken to stand for no limit, or for a penalty.
+    private const int Excess = 10;
+    private readonly LinearProgram _program;
+    private readonly int[] _block;
+    private readonly Evidence[] _evidence;
+
     public Scaling(LinearProgram program)
     {
         // Everything is worked out in base-2 logarithms and rounded once.
+        (_program, _block) = (program, Blocks(program));
+        _evidence = new Evidence[_block.Length];
         var column = new double[program.ColumnCount];
         var row = new double[program.RowCount];
         BalanceEntries(program, column, row);
-        CentreValues(program, column, row);
+        CentreValues(column, row);
         Column = Array.ConvertAll(column, PowerOfTwo);
         Row = Array.ConvertAll(row, PowerOfTwo);
-        (Objective, double future) = CentreCosts(program, Column);
-        foreach (int j in program.FutureColumns)
-            Column[j] = future;
+        CentreCosts(null);
+    }
+
+    /// <summary>What a connected block of the matrix got its scale from.</summary>
+    private enum Evidence : byte
+    {
+        None,
+
+        /// <summary>Bounds of columns or of incoming states, which may be far from any value that occurs.</summary>
+        Limits,
+
+        RightHandSides,
     }
 
     /// <summary>A column's value in the user's units is its scaled value times this.</summary>
@@ -29,10 +46,71 @@ internal sealed class Scaling
     public double[] Row { get; }
 
     /// <summary>The scaled objective is the user's times this.</summary>
-    public double Objective { get; }
+    public double Objective { get; private set; }
+
+    /// <summary>The sizes of the program's own small and large costs on scaled columns; null if it has no costs.</summary>
+    public CostSizes? Costs { get; private set; }
 
     /// <summary>The power of two nearest to 2 to the given power.</summary>
     public static double PowerOfTwo(double exponent) => Math.ScaleB(1, (int)Math.Round(Math.Clamp(exponent, -200, 200)));
+
+    /// <summary>Sorts the list as it goes.</summary>
+    public static double Quantile(List<double> values, double fraction)
+    {
+        values.Sort();
+        return values.Count == 0 ? 0 : values[(int)(fraction * (values.Count - 1))];
+    }
+
+    /// <summary>Whether a column's scale rests on any number of the program. Rows are counted after the columns.</summary>
+    public bool IsInformed(int columnOrRow) => _evidence[_block[columnOrRow]] != Evidence.None;
+
+    /// <summary>
+    /// Takes in by what factors columns and rows (counted after the columns) look too large from elsewhere, and shrinks the blocks
+    /// that are far off and have no right-hand side to go by. Only for use before a solver reads the scaling.
+    /// </summary>
+    /// <returns>Whether anything changed.</returns>
+    public bool Shrink(IEnumerable<(int ColumnOrRow, double Factor)> excesses)
+    {
+        Dictionary<int, double>? factors = null;
+        foreach ((int at, double factor) in excesses)
+        {
+            if (factor > 1 << Excess && _evidence[_block[at]] != Evidence.RightHandSides)
+                (factors ??= [])[_block[at]] = Math.Max(factors.GetValueOrDefault(_block[at]), PowerOfTwo(Math.Log2(factor)));
+        }
+
+        if (factors is null)
+            return false;
+        for (int j = 0; j < Column.Length; j++)
+            Column[j] /= factors.GetValueOrDefault(_block[j], 1);
+        for (int i = 0; i < Row.Length; i++)
+            Row[i] *= factors.GetValueOrDefault(_block[Column.Length + i], 1);
+        CentreCosts(null);
+        return true;
+    }
+
+    /// <summary>
+    /// Scales the objective and the cost-to-go. The dual tolerance must resolve the small costs, while the slopes of cuts can be as
+    /// steep as the large ones. The costs that cuts will bring in count where the program's own are missing or far from them.
+    /// </summary>
+    public void CentreCosts(CostSizes? later)
+    {
+        var sizes = new List<double>();
+        ShrinkLoneColumns();
+        for (int j = 0; j < Column.Length; j++)
+        {
+            if (_program.Cost[j] != 0 && !_program.FutureColumns.Contains(j))
+                sizes.Add(Math.Log2(Math.Abs(_program.Cost[j] * Column[j])));
+        }
+
+        Costs = sizes.Count > 0 ? new(Quantile(sizes, 0.25), Quantile(sizes, 1)) : null;
+        (double small, double large) = Costs ?? later ?? default;
+        if (later is { } other)
+            (small, large) = (small > other.Small + Excess ? other.Small : small, large < other.Small - Excess ? other.Large : large);
+        small = Math.Max(small, large - 50);
+        Objective = PowerOfTwo(-small);
+        foreach (int j in _program.FutureColumns)
+            Column[j] = PowerOfTwo((small + large) / 2);
+    }
 
     private static void BalanceEntries(LinearProgram program, double[] column, double[] row)
     {
@@ -71,45 +149,6 @@ internal sealed class Scaling
     // An entry that is only noise beside its neighbours must not drag them away from one.
     private static double Middle(double least, double most) => (Math.Max(least, most - 40) + most) / 2;
 
-    // Balancing leaves one factor free in each connected block of the matrix; the block's bounds and shifts settle it.
-    private static void CentreValues(LinearProgram program, double[] column, double[] row)
-    {
-        int n = column.Length;
-        int[] block = Blocks(program);
-        var sizes = new List<double>?[block.Length];
-        var all = new List<double>();
-        void Note(int at, double value, double exponent)
-        {
-            if (value == 0 || !double.IsFinite(value))
-                return;
-            (sizes[block[at]] ??= []).Add(Math.Log2(Math.Abs(value)) + exponent);
-            all.Add(sizes[block[at]]![^1]);
-        }
-
-        for (int j = 0; j < n; j++)
-        {
-            if (program.FutureColumns.Contains(j))
-                continue;
-            Note(j, program.ColumnLower[j], -column[j]);
-            Note(j, program.ColumnUpper[j], -column[j]);
-        }
-
-        for (int i = 0; i < row.Length; i++)
-        {
-            Note(n + i, program.RowLower[i], row[i]);
-            Note(n + i, program.RowUpper[i] == program.RowLower[i] ? 0 : program.RowUpper[i], row[i]);
-            Note(n + i, program.TypicalShift.Length > 0 ? program.TypicalShift[i] : 0, row[i]);
-        }
-
-        // A low quantile, because huge bounds often only stand in for none, and a scale that is too small is the safe error.
-        double overall = Math.Min(Quantile(all, 0.25), 10);
-        double[] centre = Array.ConvertAll(sizes, list => list is null ? overall : Math.Min(Quantile(list, 0.25), list[0] + 10));
-        for (int j = 0; j < n; j++)
-            column[j] += centre[block[j]];
-        for (int i = 0; i < row.Length; i++)
-            row[i] -= centre[block[n + i]];
-    }
-
     // Labels columns, then rows, by the connected block that they lie in.
     private static int[] Blocks(LinearProgram program)
     {
@@ -133,25 +172,73 @@ internal sealed class Scaling
         return parent;
     }
 
-    // The dual tolerance must resolve the small costs, while the slopes of cuts can be as steep as the large ones.
-    private static (double Objective, double Future) CentreCosts(LinearProgram program, double[] column)
+    // A column in no row and no cut just rests at a bound. However far that is, its cost must not set the scale of the others.
+    private void ShrinkLoneColumns()
     {
-        var sizes = new List<double>();
-        for (int j = 0; j < column.Length; j++)
+        var isLinked = new bool[Column.Length];
+        foreach (int j in (int[])[.. _program.EntryColumn, .. _program.StateColumns])
+            isLinked[j] = true;
+        double most = 0;
+        for (int j = 0; j < Column.Length; j++)
+            most = isLinked[j] && !_program.FutureColumns.Contains(j) ? Math.Max(most, Math.Abs(_program.Cost[j] * Column[j])) : most;
+        for (int j = 0; j < Column.Length && most > 0; j++)
         {
-            if (program.Cost[j] != 0 && !program.FutureColumns.Contains(j))
-                sizes.Add(Math.Log2(Math.Abs(program.Cost[j] * column[j])));
+            if (!isLinked[j] && Math.Abs(_program.Cost[j] * Column[j]) > most * (1 << Excess))
+                Column[j] = PowerOfTwo(Math.Log2(most / Math.Abs(_program.Cost[j])));
+        }
+    }
+
+    // Balancing leaves one factor free in each connected block of the matrix; the block's bounds and shifts settle it.
+    private void CentreValues(double[] column, double[] row)
+    {
+        int n = column.Length;
+        var sizes = new List<double>?[_block.Length];
+        var ceiling = new double[_block.Length];
+        var all = new List<double>();
+        void Note(int at, double value, double exponent, Evidence kind)
+        {
+            int block = _block[at];
+            if (value == 0 || !double.IsFinite(value))
+                return;
+            double size = Math.Log2(Math.Abs(value)) + exponent;
+            if (kind == Evidence.RightHandSides)
+                ceiling[block] = sizes[block] is null ? size + Excess : Math.Max(ceiling[block], size + Excess);
+            else if (_evidence[block] == Evidence.RightHandSides && size > ceiling[block])
+                return;
+            _evidence[block] = kind > _evidence[block] ? kind : _evidence[block];
+            (sizes[block] ??= []).Add(size);
+            all.Add(size);
         }
 
-        double small = Quantile(sizes, 0.25), large = Quantile(sizes, 1);
-        small = Math.Max(small, large - 50);
-        return (PowerOfTwo(-small), PowerOfTwo((small + large) / 2));
-    }
+        // A row's shift counts as a whole, unless the states' part of it dwarfs the rest.
+        double Shift(double[] shifts, int i) => shifts.Length > 0 ? shifts[i] : 0;
+        for (int i = 0; i < row.Length; i++)
+        {
+            Note(n + i, _program.RowLower[i], row[i], Evidence.RightHandSides);
+            Note(n + i, _program.RowUpper[i] == _program.RowLower[i] ? 0 : _program.RowUpper[i], row[i], Evidence.RightHandSides);
+            (double shift, double noise) = (Shift(_program.TypicalShift, i), Shift(_program.TypicalNoise, i));
+            Note(n + i, shift > noise * (1 << Excess) ? noise : shift, row[i], Evidence.RightHandSides);
+        }
 
-    // Sorts the list as it goes.
-    private static double Quantile(List<double> values, double fraction)
-    {
-        values.Sort();
-        return values.Count == 0 ? 0 : values[(int)(fraction * (values.Count - 1))];
+        for (int i = 0; i < row.Length; i++)
+            Note(n + i, Shift(_program.TypicalNoise, i) > 0 ? 0 : Shift(_program.TypicalShift, i), row[i], Evidence.Limits);
+        for (int j = 0; j < n; j++)
+        {
+            if (_program.FutureColumns.Contains(j))
+                continue;
+            Note(j, _program.ColumnLower[j], -column[j], Evidence.Limits);
+            Note(j, _program.ColumnUpper[j], -column[j], Evidence.Limits);
+        }
+
+        // A low quantile, because huge bounds often only stand in for none, and a scale that is too small is the safe error.
+        double overall = Math.Min(Quantile(all, 0.25), 10);
+        double[] centre = Array.ConvertAll(sizes, list => list is null ? overall : Math.Min(Quantile(list, 0.25), list[0] + Excess));
+        for (int j = 0; j < n; j++)
+            column[j] += centre[_block[j]];
+        for (int i = 0; i < row.Length; i++)
+            row[i] -= centre[_block[n + i]];
     }
 }
+
+/// <summary>Base-2 logarithms of what a step of one in a scaled column costs: a low quantile, and the most.</summary>
+internal readonly record struct CostSizes(double Small, double Large);

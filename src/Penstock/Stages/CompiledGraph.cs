@@ -32,6 +32,7 @@ internal sealed class CompiledGraph
         Root = NewFunction(Normalize(model.Roots), parent: -1);
         CostToGo?[] futures = ShareFunctions(partsFor, splitAfter);
         StationOf = BuildStations(futures);
+        SharedScales.Apply(this);
         HashSet<CostToGo?> selecting = [.. _stations.Where(station => station.Stage.UsesHighs).Select(station => station.Future)];
         var families = new Dictionary<int[], List<CostToGo>>(SequenceComparer<int>.Instance);
         foreach (CostToGo function in _functions)

@@ -40,7 +40,7 @@ internal sealed class Stage
     public Stage(Subproblem source, int[] futureStates, int parts, TypicalValues typical, StageSettings settings)
     {
         Source = source;
-        _settings = settings;
+        (Typical, _settings) = (typical, settings);
         Terms = new StageTerms(source, settings.Sign);
         var columnOf = source.Outgoing.ToDictionary(state => state.State, state => state.Column);
         Program = Terms.BuildProgram(Array.ConvertAll(futureStates, state => columnOf[state]), parts, settings.FutureBound, typical);
@@ -54,6 +54,8 @@ internal sealed class Stage
     public int Index { get; init; }
 
     public Subproblem Source { get; }
+
+    public TypicalValues Typical { get; }
 
     public StageTerms Terms { get; }
 

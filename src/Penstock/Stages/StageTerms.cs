@@ -123,9 +123,13 @@ internal sealed class StageTerms
 
         for (int i = 0; i < rows; i++)
             rowStart[i + 1] += rowStart[i];
-        var shift = new double[rows];
+        double[] shift = new double[rows], noise = new double[rows];
         foreach (Term term in (Term[])[.. StateShifts, .. RandomShifts])
-            shift[term.Row] += Math.Abs(term.CoefficientAt(typical.Random)) * (term.Kind == Operand.One ? 1 : typical.Incoming[term.Index]);
+        {
+            double size = Math.Abs(term.CoefficientAt(typical.Random));
+            shift[term.Row] += term.Kind == Operand.One ? size : size * typical.Incoming[term.Index];
+            noise[term.Row] += term.Kind == Operand.One ? size : 0;
+        }
 
         return new LinearProgram
         {
@@ -142,6 +146,7 @@ internal sealed class StageTerms
             VaryingCosts = [.. varyingCosts],
             VaryingEntries = [.. varyingEntries],
             TypicalShift = shift,
+            TypicalNoise = noise,
         };
     }
 

@@ -17,7 +17,7 @@ internal static class UnboundednessProof
         TrainingOptions options = new() { Lp = engine.Options.Lp, Threads = engine.Options.Threads, Seed = engine.Options.Seed };
 
         // A small tree is evaluated exactly, which leaves nothing to simulate.
-        options = options with { Simulations = graph.Order.TreeSolves[graph.Root.Index] <= 1000 ? 0 : null };
+        options = options with { Simulations = graph.Order.TreeSolves[graph.Root.Index] <= 10_000 ? 0 : null };
         using var cone = new Trainer(Transform(graph, Recession, new double[graph.Model.Initial.Length]), options, engine.Halt);
         TrainingResult descent = cone.Run(progress: null);
         double sign = graph.Model.Sign, noise = 1e-7 * cone.Graph.Root.Unit;

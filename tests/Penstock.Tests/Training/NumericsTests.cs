@@ -133,6 +133,48 @@ public sealed class NumericsTests
     }
 
     [Theory]
+    [InlineData(LpBackend.Managed, 1e9)]
+    [InlineData(LpBackend.Highs, 1e9)]
+    [InlineData(LpBackend.Managed, 1e15)]
+    [InlineData(LpBackend.Highs, 1e15)]
+    public void A_huge_bound_that_stands_for_none_does_not_widen_the_tolerances(LpBackend backend, double most)
+    {
+        static PolicyGraph Newsvendor(double most) => PolicyGraph.Linear(2, (stage, t) =>
+        {
+            State stock = stage.State("stock", 0, most, initial: 0);
+            Variable late = stage.Variable("late", 0, most);
+            if (t == 1)
+                stage.Require(late + stock.In >= stage.Random("demand", Enumerable.Range(1, 30).Select(k => Math.Sqrt(k))));
+            stage.Minimize((2 * stock.Out) + (5 * late));
+        });
+
+        AssertOptimal(Optimum(Newsvendor(100)), Sddp.Train(Newsvendor(most), Fully with { Lp = backend, Cuts = CutType.SingleCut }));
+    }
+
+    [Theory]
+    [InlineData(LpBackend.Managed, 1e-10, 0)]
+    [InlineData(LpBackend.Highs, 1e-10, 0)]
+    [InlineData(LpBackend.Managed, 1e14, 0)]
+    [InlineData(LpBackend.Highs, 1e14, 0)]
+    [InlineData(LpBackend.Managed, 1, 1e10)]
+    [InlineData(LpBackend.Highs, 1, 1e10)]
+    public void A_stage_with_no_cost_or_only_a_penalty_takes_the_size_of_costs_from_later_ones(LpBackend lp, double money, double penalty)
+    {
+        // Only the final holdings count, and they are priced as incoming states.
+        static PolicyGraph Savings(double money, double penalty) => PolicyGraph.Linear(4, (stage, t) =>
+        {
+            State shares = stage.State("shares", 0, 70, initial: 0), bonds = stage.State("bonds", lower: 0, initial: 55);
+            Variable loan = stage.Variable("loan", 0, t == 0 && penalty > 0 ? 100 : 0);
+            Expression wealth = (stage.Random("gain", t == 0 ? [1] : [0.9, 1.1, 1.4]) * shares.In) + (1.05 * bonds.In);
+            if (t < 3)
+                stage.Require(shares.Out + bonds.Out == wealth + loan);
+            stage.Maximize(t == 3 ? money * wealth : t == 0 ? -penalty * loan : 0);
+        });
+
+        AssertOptimal(money * Optimum(Savings(1, 0)), Sddp.Train(Savings(money, penalty), Fully with { Lp = lp }));
+    }
+
+    [Theory]
     [InlineData(LpBackend.Managed)]
     [InlineData(LpBackend.Highs)]
     public void Repeated_and_nearly_parallel_cuts_through_one_point_neither_stall_nor_mislead(LpBackend backend)

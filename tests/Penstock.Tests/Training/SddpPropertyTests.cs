@@ -14,6 +14,7 @@ public sealed class SddpPropertyTests
     [InlineData(GraphFamily.FreeStates, 60)]
     [InlineData(GraphFamily.Loose, 60, TrainingStatus.Infeasible, TrainingStatus.Unbounded)]
     [InlineData(GraphFamily.BadlyScaled, 60)]
+    [InlineData(GraphFamily.Lopsided, 80)]
     [InlineData(GraphFamily.WideTwoStage, 20)]
     [InlineData(GraphFamily.ManyOutcomes, 4)]
     public void Every_bound_and_status_agrees_with_the_extensive_form(GraphFamily family, int count, params TrainingStatus[] alsoSeen)
