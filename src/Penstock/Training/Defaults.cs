@@ -6,7 +6,7 @@ internal static class Defaults
     /// <summary>Two paths learn as much as two iterations of one, and let the forward pass run in parallel too.</summary>
     public const int Paths = 2;
 
-    private const int MostTwoStageParts = 32, FewestCoarseOutcomes = 32;
+    private const int MostTwoStageParts = 100, FewestCoarseOutcomes = 32;
 
     /// <summary>Into how many columns a cost-to-go is split, by its number of outcomes.</summary>
     public static Func<int, int> Parts(PolicyGraph model, TrainingOptions options) => options.Cuts switch

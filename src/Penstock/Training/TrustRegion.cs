@@ -6,8 +6,8 @@ namespace Penstock.Training;
 internal sealed record RegionState(double[] Centre, double BestCost, double Radius, int Setbacks);
 
 /// <summary>
-/// Stabilises a two-stage run by the trust-region method of Linderoth and Wright (2003): each trial decision is sought in a box
-/// around the best one so far. The bound still comes from the first stage without the box.
+/// Stabilises a two-stage run by a trust region: each trial decision is sought in a box around the best one so far, which grows
+/// or shrinks by how much of the promised gain came true. The bound still comes from the first stage without the box.
 /// </summary>
 internal sealed class TrustRegion
 {
@@ -61,19 +61,24 @@ internal sealed class TrustRegion
         {
             _radius = Math.Max(step / 10, 1);
         }
-        else if (hoped <= 1e-4 * (BestCost - bound) || (gained >= hoped / 2 && step >= 0.999 * _radius))
+        else if (hoped <= 1e-3 * (BestCost - bound) || (gained >= hoped / 2 && step >= 0.999 * _radius))
         {
             // The box holds progress back, or has nothing left to offer while the bound is still far off.
-            _radius *= 2;
+            (_radius, _setbacks) = (Math.Max(2 * _radius, 1e-6), 0);
         }
-        else if (gained < 0 && -gained / hoped is var miss && (++_setbacks >= 3 ? miss > 1 : miss > 3))
+        else if (gained >= hoped / 10)
         {
-            (_radius, _setbacks) = (Math.Min(_radius, step) / Math.Min(miss, 4), 0);
+            _setbacks = 0;
+        }
+        else if (++_setbacks == 2)
+        {
+            // The cuts twice promised far more than was there, so they hold only nearer by.
+            (_radius, _setbacks) = (Math.Min(_radius, step) / 2, 0);
         }
 
         if (gained > 0)
         {
-            (BestCost, _setbacks) = (cost, 0);
+            BestCost = cost;
             trial.CopyTo(_centre);
         }
 
