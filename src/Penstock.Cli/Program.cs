@@ -11,6 +11,8 @@ internal static class Program
 
     private static int Main(string[] args)
     {
+        if (args is ["solve" or "simulate" or "report", _, ..])
+            Rehearsal.Begin();
         var cancellation = new CancellationTokenSource();
         long firstSignal = 0;
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);

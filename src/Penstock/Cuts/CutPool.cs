@@ -12,6 +12,7 @@ internal sealed unsafe class CutPool(int dimension)
     private const int Block = PoolKernels.Block;
     private Arena? _memory;
     private double* _blocks;
+    private CutFilter? _filter;
     private int _capacity;
 
     public int Dimension { get; } = dimension;
@@ -23,6 +24,7 @@ internal sealed unsafe class CutPool(int dimension)
 
     public double Intercept(int cut) => *At(cut);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Slope(int cut, int state) => At(cut)[(state + 1) * Block];
 
     /// <summary>Writes a cut's slopes into a buffer, and returns the part that was written.</summary>
@@ -43,9 +45,13 @@ internal sealed unsafe class CutPool(int dimension)
         for (int k = 0; k < Dimension; k++)
             at[(k + 1) * Block] = slopes[k];
         Count++;
+        if (_filter is null && CutFilter.Pays(Count, Dimension))
+            _filter = new CutFilter(this);
+        _filter?.CatchUp();
         Selection?.NoteNewCut(this, trial);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Height(int cut, ReadOnlySpan<double> state) => AddSlopes(Intercept(cut), cut, state);
 
     /// <summary>How fast a cut rises along a direction.</summary>
@@ -55,6 +61,8 @@ internal sealed unsafe class CutPool(int dimension)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Highest(ReadOnlySpan<double> state, ref double height)
     {
+        if (_filter is not null && _filter.TryHighest(state, ref height, out int cut))
+            return cut;
         fixed (double* point = state)
             return PoolKernels.Highest(_blocks, Count, Dimension, point, ref height);
     }
@@ -83,6 +91,7 @@ internal sealed unsafe class CutPool(int dimension)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double* At(int cut) => _blocks + ((nint)(cut & -Block) * (Dimension + 1)) + (cut & (Block - 1));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double AddSlopes(double sum, int cut, ReadOnlySpan<double> state)
     {
         double* at = At(cut);
@@ -93,14 +102,8 @@ internal sealed unsafe class CutPool(int dimension)
 
     private void Grow()
     {
-        var memory = new Arena();
         int capacity = Math.Max(Block, 2 * _capacity);
-        double* blocks = memory.Take<double>((long)capacity * (Dimension + 1));
-        long bytes = (long)_capacity * (Dimension + 1) * sizeof(double);
-        Buffer.MemoryCopy(_blocks, blocks, bytes, bytes);
-        GC.KeepAlive(_memory);
-        _memory = memory;
-        _blocks = blocks;
+        _blocks = Arena.Enlarge(ref _memory, _blocks, (long)_capacity * (Dimension + 1), (long)capacity * (Dimension + 1));
 
         // Unused places lie infinitely low, so that the scan needs no tail loop.
         for (; _capacity < capacity; _capacity++)

@@ -15,6 +15,18 @@ internal sealed unsafe class Arena
     /// <summary>Rounds a count of doubles up to a whole number of the widest vectors, which kernels rely on.</summary>
     public static int Pad(int count) => (count + 7) & ~7;
 
+    /// <summary>Moves an array that has its arena to itself into a new arena, with more room.</summary>
+    public static T* Enlarge<T>(ref Arena? owner, T* items, long count, long capacity)
+        where T : unmanaged
+    {
+        var memory = new Arena();
+        T* larger = memory.Take<T>(capacity);
+        Buffer.MemoryCopy(items, larger, count * sizeof(T), count * sizeof(T));
+        GC.KeepAlive(owner);
+        owner = memory;
+        return larger;
+    }
+
     /// <summary>Room for at least the padded count.</summary>
     public T* Take<T>(long count)
         where T : unmanaged
