@@ -35,7 +35,8 @@ internal sealed class Worker(int stages) : IDisposable
 /// </summary>
 internal sealed class WorkerTeam : IDisposable
 {
-    private const int SpinsUntilYield = 200, SpinsUntilSleep = 4000;
+    // On a busy machine a yield gives the core away for milliseconds, so it comes only after a few hundred microseconds.
+    private const int SpinsUntilYield = 8000, SpinsUntilSleep = 10_000;
     private readonly Worker[] _workers;
     private readonly List<Thread> _threads = [];
     private readonly SemaphoreSlim _alarm = new(0);
