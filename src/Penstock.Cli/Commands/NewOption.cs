@@ -3,6 +3,13 @@ using System.Globalization;
 
 namespace Penstock.Cli.Commands;
 
+/// <summary>The value of an option that is one of two words.</summary>
+internal enum Toggle
+{
+    Off,
+    On,
+}
+
 /// <summary>
 /// Makes options that read the same in every locale and answer a bad value with the valid ones. One that is not given is null.
 /// </summary>
@@ -26,6 +33,13 @@ internal static class NewOption
             Array.FindIndex(words, word => word.Equals(text, StringComparison.OrdinalIgnoreCase)) is >= 0 and int i
                 ? values[i]
                 : (T?)null);
+
+    // The parser gives a Boolean option no word but true or false, so on and off are read as words.
+    public static Option<Toggle?> OnOff(string name, string description) =>
+        Choice(name, description, ["on", "off"], [Toggle.On, Toggle.Off]);
+
+    public static bool? IsOn(this ParseResult parsed, Option<Toggle?> option) =>
+        parsed.GetValue(option) is { } set ? set == Toggle.On : null;
 
     public static Option<string?> Path(string name, string symbol, string description) =>
         Parsed(name, symbol, description, "a path", text =>

@@ -29,7 +29,8 @@ internal sealed class SolveCommand : PolicyCommand
     private readonly Option<int?> simulations = NewOption.Count("--simulations", 0, "Fresh paths for the final estimate; 0 skips it.");
 
     private readonly Option<Method?> method = NewOption.Choice(
-        "--method", "The algorithm.", ["auto", "sddp", "extensive"], [Method.Auto, Method.Sddp, Method.Extensive]);
+        "--method", "The algorithm.", ["auto", "sddp", "b2", "extensive"],
+        [Method.Auto, Method.Sddp, Method.BendersSquared, Method.Extensive]);
 
     private readonly Option<LpBackend?> lp = NewOption.Choice(
         "--lp", "The stage solver; managed never calls HiGHS.", ["auto", "managed", "highs"],
@@ -38,11 +39,11 @@ internal sealed class SolveCommand : PolicyCommand
     private readonly Option<CutType?> cuts = NewOption.Choice(
         "--cuts", "One cut a node, or one an outcome.", ["auto", "single", "multi"], [CutType.Auto, CutType.SingleCut, CutType.MultiCut]);
 
-    private readonly Option<bool?> coarseCuts = NewOption.Choice(
-        "--coarse-cuts", "Make early cuts from clustered outcomes. Default: where it pays.", ["on", "off"], [true, false]);
+    private readonly Option<Toggle?> coarseCuts = NewOption.OnOff(
+        "--coarse-cuts", "Make early cuts from clustered outcomes. Default: where it pays.");
 
-    private readonly Option<bool?> damping = NewOption.Choice(
-        "--damping", "Pull early trial states towards their mean. Default: on with --method auto.", ["on", "off"], [true, false]);
+    private readonly Option<Toggle?> damping = NewOption.OnOff(
+        "--damping", "Pull early trial states towards their mean. Default: on with --method auto.");
 
     private readonly Option<double?> futureBound = NewOption.Number(
         "--future-bound", "V", "A bound on every cost-to-go. Default: derived.");
@@ -58,6 +59,7 @@ internal sealed class SolveCommand : PolicyCommand
 
     private readonly Option<string?> importCuts = NewOption.Path("--import-cuts", "FILE", "Start from a cuts file of SDDP.jl.");
     private readonly Option<string?> exportCuts = NewOption.Path("--export-cuts", "FILE", "Write the cuts as SDDP.jl reads them.");
+    private readonly BendersSquaredSwitches squared = new();
     private readonly Option<bool> json = NewOption.Json();
 
     public SolveCommand(Invocation invocation)
@@ -66,7 +68,7 @@ internal sealed class SolveCommand : PolicyCommand
         Option[] options =
         [
             iterations, timeLimit, gap, targetBound, paths, threads, simulations, method, lp, cuts, futureBound, diagnostics,
-            coarseCuts, damping, resume, checkpointInterval, importCuts, exportCuts, json,
+            coarseCuts, damping, resume, checkpointInterval, importCuts, exportCuts, .. squared.All, json,
         ];
         foreach (Option option in options)
             Options.Add(option);
@@ -171,10 +173,11 @@ internal sealed class SolveCommand : PolicyCommand
         Threads = parsed.GetValue(threads),
         Simulations = parsed.GetValue(simulations),
         Method = parsed.GetValue(method) ?? Method.Auto,
+        BendersSquared = squared.Read(parsed),
         Lp = parsed.GetValue(lp) ?? LpBackend.Auto,
         Cuts = parsed.GetValue(cuts) ?? CutType.Auto,
-        CoarseCuts = parsed.GetValue(coarseCuts),
-        Damping = parsed.GetValue(damping),
+        CoarseCuts = parsed.IsOn(coarseCuts),
+        Damping = parsed.IsOn(damping),
         FutureBound = parsed.GetValue(futureBound),
         DiagnosticsFolder = parsed.GetValue(diagnostics)
             ?? Path.Combine(Path.GetTempPath(), $"penstock-{Path.GetRandomFileName().Replace(".", "")}"),

@@ -164,11 +164,12 @@ internal sealed class FutureFloors(Engine engine)
             _floor[function.Index] = Math.Max(floor, function.FutureBound);
         }
 
-        if (!double.IsFinite(_floor[cycle[0].Index]) && cycle[0].Depth > 0)
+        if (!double.IsFinite(_floor[cycle[0].Index]) && cycle[0].Depth > 0 && !engine.Halt.IsUrgent && !AffineFloors.TryAdd(engine, cycle))
         {
             throw new ModelException(
                 $"No bound can be derived on the cost-to-go after node '{_graph.Model.Nodes[cycle[0].Parent].Name}', which lies on " +
-                "a cycle: a stage's objective has no bound over all the states it may be handed. " +
+                "a cycle: a stage's objective has no bound over all the states it may be handed, and these may grow faster than " +
+                "they are discounted. " +
                 "Bound the states, or give a future bound (--future-bound).");
         }
     }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using Penstock.Lp;
 using Penstock.Numerics;
 using Penstock.Stages;
 using Penstock.Training;
@@ -9,14 +11,33 @@ namespace Penstock.Bounds;
 /// cuts leave out: the mean over all next outcomes, less the cost-to-go that the stage assumed. This is the simulated cost with
 /// the value function as a zero-mean control variate, so its noise shrinks with the gap, however much the costs themselves vary.
 /// </summary>
-internal sealed class GapSampler(Engine engine)
+/// <remarks>
+/// A cycle discounts a path until little weight is left, and then ends it at random, so no tail is lost. Only a few of its steps
+/// are measured: a systematic sample, evenly spaced by weight from a random start, which leaves the estimate unbiased.
+/// </remarks>
+internal sealed class GapSampler : ITasks
 {
     /// <summary>How many paths one call of <see cref="Sample"/> walks.</summary>
     public const int Batch = 16;
 
-    private readonly Expander _expander = new(engine);
-    private readonly Walker[] _walkers = [.. Enumerable.Range(0, Batch).Select(_ => new Walker(engine.Graph.MostStates))];
+    private const double Measures = 8, LeastWeight = 1.0 / 32;
+    private readonly Engine _engine;
+    private readonly Expander _expander;
+    private readonly Walker[] _walkers;
     private readonly List<Walker> _queued = [];
+    private readonly double _spacing;
+
+    public GapSampler(Engine engine)
+    {
+        (_engine, _expander) = (engine, new Expander(engine));
+        _walkers = [.. Enumerable.Range(0, Batch).Select(_ => new Walker(engine.Graph.MostStates))];
+        var cycles = CycleSize.Of(engine.Graph);
+        _spacing = cycles.Steps / Math.Max(Measures, cycles.Lap);
+        PathSolves = engine.Graph.Order.PathSolves[engine.Graph.Root.Index] + (Measures * cycles.Outcomes) + (4 * cycles.Steps);
+    }
+
+    /// <summary>About how many solves one path takes.</summary>
+    public double PathSolves { get; }
 
     /// <summary>Adds a batch of fresh paths. Returns false if one met a stage without an optimum, or the run must halt.</summary>
     public bool Sample(long iteration, Expansion root, ref RunningMean excess)
@@ -24,12 +45,15 @@ internal sealed class GapSampler(Engine engine)
         for (int w = 0; w < Batch; w++)
         {
             Walker walker = _walkers[w];
-            (walker.Random, walker.Weight, walker.Excess) = (new RandomStream(engine.Options.Seed, (long)Purpose.Stopping, iteration, excess.Count + w), 1, 0);
+            walker.Random = new RandomStream(_engine.Options.Seed, (long)Purpose.Stopping, iteration, excess.Count + w);
+            (walker.Weight, walker.Excess, walker.Credit) = (1, 0, _spacing > 0 ? _spacing * walker.Random.NextDouble() : 0);
             walker.Advance(root);
         }
 
         while (Array.Exists(_walkers, walker => walker.Function is not null))
         {
+            if (_spacing > 0 && !PassOver())
+                return false;
             foreach (Walker walker in _walkers)
             {
                 if (walker.Function is null)
@@ -49,12 +73,54 @@ internal sealed class GapSampler(Engine engine)
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    void ITasks.Run(Worker worker, int task)
+    {
+        Walker walker = _walkers[task];
+        (walker.Solves, walker.IsStuck) = (0, false);
+        (Station? station, StageSolver solver) = (null, null!);
+        while (walker.Function is { IsInCycle: true } function && !IsMeasured(walker))
+        {
+            int outcome = walker.Draw();
+            if (walker.Function is null)
+                return;
+            Branch branch = function.Outcomes[outcome].Branch;
+            if (branch.Station == station)
+                solver.SetState(walker.State, branch.Map);
+            else
+                solver = Engine.Begin(worker, branch, walker.State, (station = branch.Station).Basis);
+            walker.Solves++;
+            if (walker.IsStuck = _engine.Halt.IsDue || _engine.Solve(solver, function, outcome, walker.State) != LpStatus.Optimal)
+                return;
+            walker.Assumed = solver.Objective - solver.GetOutgoing(walker.State);
+        }
+    }
+
+    // Walks each path on to the next step that is measured.
+    private bool PassOver()
+    {
+        _engine.Team.Run(this, Batch);
+        foreach (Walker walker in _walkers)
+            _engine.Solves += walker.Solves;
+        return !Array.Exists(_walkers, walker => walker.IsStuck);
+    }
+
+    private bool IsMeasured(Walker walker)
+    {
+        if (walker.Weight >= _spacing)
+            return true;
+        if ((walker.Credit += walker.Weight) < _spacing)
+            return false;
+        (walker.Credit, walker.Counts) = (walker.Credit - _spacing, _spacing);
+        return true;
+    }
+
     private bool Flush()
     {
-        bool goesOn = _expander.Solve(training: false) && !engine.Halt.IsDue;
+        bool goesOn = _expander.Solve(training: false) && !_engine.Halt.IsDue;
         for (int e = 0; e < _expander.Count && (goesOn = goesOn && _expander[e].IsOptimal); e++)
         {
-            _queued[e].Excess += _queued[e].Weight * (_expander[e].Mean() - _queued[e].Assumed);
+            _queued[e].Excess += _queued[e].Counts * (_expander[e].Mean() - _queued[e].Assumed);
             _queued[e].Advance(_expander[e]);
         }
 
@@ -70,14 +136,31 @@ internal sealed class GapSampler(Engine engine)
         public CostToGo? Function;
         public double Weight, Excess, Assumed;
 
+        /// <summary>The weight that the current step stands for, and that which has passed since the last measured one.</summary>
+        public double Counts, Credit;
+        public int Solves;
+        public bool IsStuck;
+
         public void Advance(Expansion from)
         {
-            int outcome = from.Function.Draw(Random.NextDouble(), ref Weight);
-            Function = outcome < 0 ? null : from.Function.Outcomes[outcome].Branch.Station.Future;
+            Function = from.Function;
+            int outcome = Draw();
             if (Function is null)
                 return;
             from.Outgoing(outcome).CopyTo(State);
             Assumed = from.Value(outcome) - from.StageCost(outcome);
+        }
+
+        /// <summary>Picks the next outcome, and moves on to the function after it, or to none.</summary>
+        public int Draw()
+        {
+            CostToGo function = Function!;
+            double uniform = Random.NextDouble();
+            if (function.IsInCycle && Weight > LeastWeight)
+                (uniform, Weight) = (uniform * function.Mass, Weight * function.Mass);
+            int outcome = function.Draw(uniform, ref Weight);
+            (Function, Counts) = (outcome < 0 ? null : function.Outcomes[outcome].Branch.Station.Future, Weight);
+            return outcome;
         }
     }
 }

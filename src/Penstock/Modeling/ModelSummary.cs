@@ -17,6 +17,8 @@ internal sealed record ModelSummary(
 
     public required CoefficientRanges Ranges { get; init; }
 
+    public static bool HasCycle(PolicyGraph graph) => CountPaths(graph) is null;
+
     public static ModelSummary Of(PolicyGraph graph)
     {
         HashSet<Subproblem> problems = new(graph.Nodes.Select(node => node.Subproblem), ReferenceEqualityComparer.Instance);

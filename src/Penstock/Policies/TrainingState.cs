@@ -1,3 +1,4 @@
+using Penstock.BendersSquared;
 using Penstock.Training;
 
 namespace Penstock.Policies;
@@ -42,6 +43,12 @@ internal sealed record TrainingState
     /// <summary>What <see cref="TrialDamping"/> pulls towards, by function.</summary>
     public double[][]? Centres { get; init; }
 
+    /// <summary>What <see cref="CutPruner"/> remembers of each function on a cycle.</summary>
+    public Witnesses[] Witnesses { get; init; } = [];
+
+    /// <summary>Where B² stands; null if another method ran last.</summary>
+    public HorizonState? Horizon { get; init; }
+
     /// <summary>How the tool sampled the model, so that it can draw the same sample again.</summary>
     public LoadOptions? Sampling { get; init; }
 
@@ -54,5 +61,6 @@ internal sealed record TrainingState
         Sweeps = default,
         Region = null,
         Open = null,
+        Horizon = null,
     };
 }

@@ -4,7 +4,7 @@ using Penstock.Stages;
 namespace Penstock.Training;
 
 /// <summary>Makes cuts at trial states, from the last stage to the first, so that each stage sees the new cuts of the next.</summary>
-internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCheck check)
+internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCheck check, CutPruner pruner)
 {
     private readonly Expander _expander = new(engine);
 
@@ -13,7 +13,9 @@ internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCh
     /// <summary>An estimate of how much the last pass's coarse cuts lack, for each path.</summary>
     public double Shortfall { get; private set; }
 
-    /// <summary>Refines along the paths of a forward pass, all of them together, step by step, solving the given share of outcomes.</summary>
+    /// <summary>
+    /// Refines along the paths of a forward pass, all of them together, step by step, solving the given share of outcomes.
+    /// </summary>
     /// <returns>False if it had to halt.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Run(ForwardPass paths, double share)
@@ -26,7 +28,8 @@ internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCh
         {
             for (int p = 0; p < paths.Count; p++)
             {
-                if (s >= paths[p].Length || paths[p][s] is var step && (step.Function == engine.Graph.Root || IsQueued(step)))
+                if (s >= paths[p].Length || s < paths[p].FirstTrial
+                    || (paths[p][s] is var step && (step.Function == engine.Graph.Root || IsQueued(step))))
                     continue;
                 if (_expander.IsFull && !Flush())
                     return false;
@@ -68,6 +71,7 @@ internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCh
         Shortfall += expansion.Shortfall ?? 0;
         open.Note(expansion);
         check.Note(expansion);
+        pruner.Note(expansion);
     }
 
     // Paths often agree, and always do after a first stage that is certain.

@@ -5,76 +5,60 @@ using Penstock.Stages;
 
 namespace Penstock.Training;
 
-/// <summary>The trial states along one forward path. Its buffers are reused from iteration to iteration.</summary>
-internal sealed class TrialPath(int mostStates)
-{
-    private readonly List<Step> _steps = [];
-
-    public int Length { get; private set; }
-
-    /// <summary>The discounted cost, or NaN if the path broke off.</summary>
-    public double Cost { get; set; }
-
-    /// <summary>An unbounded stage that the path must start with, in place of the root.</summary>
-    public Incident? Start { get; set; }
-
-    public Step this[int index] => _steps[index];
-
-    public void Clear() => Length = 0;
-
-    public Step Append(CostToGo function)
-    {
-        if (Length == _steps.Count)
-            _steps.Add(new Step(mostStates));
-        Step step = _steps[Length++];
-        (step.Function, step.Outcome, step.Station) = (function, -1, null);
-        return step;
-    }
-
-    /// <summary>A state at which a cost-to-go was entered, and the basis with which the sampled outcome was then solved.</summary>
-    internal sealed class Step(int mostStates)
-    {
-        public CostToGo Function { get; set; } = null!;
-
-        public double[] State { get; } = new double[mostStates];
-
-        /// <summary>The outcome that followed, or -1 if the path ended here.</summary>
-        public int Outcome { get; set; }
-
-        /// <summary>Where that outcome was solved, if it had an optimum.</summary>
-        public Station? Station { get; set; }
-
-        public Basis Basis { get; } = new();
-    }
-}
-
-/// <summary>Samples paths in parallel and follows the current policy along each. A path ends early at a stage that is infeasible.</summary>
+/// <summary>
+/// Samples paths in parallel and follows the current policy along each. A path ends early at a stage that is infeasible. Through
+/// a cycle it is walked in legs, so that cuts can be made between them and its buffers stay small however long it is.
+/// </summary>
 internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping damping) : ITasks
 {
     private readonly List<TrialPath> _paths = [];
     private long _iteration;
+    private int _leg;
 
     public int Count { get; private set; }
 
+    /// <summary>Whether a cycle discounts paths and never ends them. Otherwise it ends them at random.</summary>
+    public bool IsEndless { get; set; }
+
+    /// <summary>Whether the last leg left a path unfinished.</summary>
+    public bool GoesOn { get; private set; }
+
     public TrialPath this[int index] => _paths[index];
 
-    /// <summary>Walks the given number of paths from the root, and one from each stage that was last found unbounded.</summary>
+    /// <summary>
+    /// Starts the given number of paths at the root, and one at each stage that was last found unbounded. Their numbers key their draws.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool Run(long iteration, int paths)
+    public void Begin(long iteration, int paths, int firstNumber = 0)
     {
-        (_iteration, Count) = (iteration, paths + open.Pending.Count);
-        while (_paths.Count < Count)
-            _paths.Add(new TrialPath(engine.Graph.MostStates));
-        for (int p = 0; p < Count; p++)
-            _paths[p].Start = p < paths ? null : open.Pending[p - paths];
+        (_iteration, Count) = (iteration, 0);
+        for (int p = 0; p < paths; p++)
+            Start(engine.Graph.Root, engine.Graph.InitialState, firstNumber + p);
+        foreach (Incident incident in open.Pending)
+            Start(incident.Function, incident.State, firstNumber + Count).Last.Outcome = incident.Outcome;
         open.Pending.Clear();
-        engine.Team.Run(this, Count);
+    }
 
+    /// <summary>Starts a single path at a state that has had its cut.</summary>
+    public void BeginAt(long iteration, CostToGo function, ReadOnlySpan<double> state, int number)
+    {
+        (_iteration, Count) = (iteration, 0);
+        Start(function, state, number).FirstTrial = 1;
+    }
+
+    /// <summary>Walks each path on, to its end or until it has handed so many states on into a cycle.</summary>
+    /// <returns>False if the run must halt.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool Run(int leg)
+    {
+        (_leg, GoesOn) = (leg, false);
+        engine.Team.Run(this, Count);
         for (int p = 0; p < Count; p++)
         {
             TrialPath path = _paths[p];
-            engine.Solves += path.Length;
-            damping.Note(iteration, path);
+            engine.Solves += path.Solves;
+            GoesOn |= path.GoesOn;
+            damping.Note(_iteration, path);
             for (int s = 0; s < path.Length; s++)
                 path[s].Station?.Basis.CopyFrom(path[s].Basis);
         }
@@ -86,41 +70,70 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
     void ITasks.Run(Worker worker, int task)
     {
         TrialPath path = _paths[task];
-        path.Clear();
+        if (!path.StartLeg())
+            return;
+        TrialPath.Step step = path.Last;
+        double cost = path.Cost;
         path.Cost = double.NaN;
-        TrialPath.Step step = path.Append(path.Start?.Function ?? engine.Graph.Root);
-        (path.Start?.State ?? engine.Graph.InitialState).CopyTo(step.State, 0);
-        var random = new RandomStream(engine.Options.Seed, (long)Purpose.Training, _iteration, task);
-        double cost = 0, weight = 1;
-        for (int outcome; (outcome = path is { Length: 1, Start: { } start } ? start.Outcome : step.Function.Draw(random.NextDouble(), ref weight)) >= 0;)
+        for (int left = _leg; step.Outcome >= 0 && left > 0;)
         {
             if (engine.Halt.IsUrgent)
                 return;
-            step.Outcome = outcome;
-            Branch branch = step.Function.Outcomes[outcome].Branch;
+            Branch branch = step.Function.Outcomes[step.Outcome].Branch;
             StageSolver solver = Engine.Begin(worker, branch, step.State, branch.Station.Basis);
-            LpStatus status = engine.Solve(solver, step.Function, outcome, step.State);
+            path.Solves++;
+            LpStatus status = engine.Solve(solver, step.Function, step.Outcome, step.State);
             if (status == LpStatus.Optimal)
             {
                 step.Station = branch.Station;
                 solver.Save(step.Basis);
             }
-            else if (status == LpStatus.Infeasible || !open.SolveInBox(solver, step.Function, outcome, step.State))
+            else if (status == LpStatus.Infeasible || !open.SolveInBox(solver, step.Function, step.Outcome, step.State))
             {
                 return;
             }
 
             if (branch.Station.Future is not { } future)
             {
-                cost += weight * solver.Objective;
-                break;
+                path.Cost = cost + (path.Weight * solver.Objective);
+                return;
             }
 
             step = path.Append(future);
-            cost += weight * solver.GetOutgoing(step.State);
+            cost += path.Weight * solver.GetOutgoing(step.State);
             damping.Apply(_iteration, future, step.State);
+            step.Outcome = Draw(path, future);
+            left -= future.IsInCycle ? 1 : 0;
         }
 
-        path.Cost = cost;
+        (path.Cost, path.GoesOn) = (cost, step.Outcome >= 0);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private TrialPath Start(CostToGo function, ReadOnlySpan<double> state, int number)
+    {
+        if (Count == _paths.Count)
+            _paths.Add(new TrialPath(engine.Graph.MostStates));
+        TrialPath path = _paths[Count++];
+        path.Reset(function, state);
+        path.Random = new RandomStream(engine.Options.Seed, (long)Purpose.Training, _iteration, number);
+
+        // All paths of an iteration leave a cycle together, so that none is left to finish alone while threads idle.
+        path.Exits = new RandomStream(engine.Options.Seed, (long)Purpose.Training, _iteration, -1);
+        path.Last.Outcome = Draw(path, function);
+        return path;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Draw(TrialPath path, CostToGo function)
+    {
+        double uniform = path.Random.NextDouble();
+        if (!function.IsInCycle)
+            return function.Draw(uniform, ref path.Weight);
+        if (IsEndless)
+            path.Weight *= function.Mass;
+        else if (path.Exits.NextDouble() >= function.Mass)
+            return -1;
+        return function.Draw(uniform * function.Mass, ref path.Weight);
     }
 }

@@ -1,3 +1,4 @@
+using Penstock.BendersSquared;
 using Penstock.Extensive;
 using Penstock.Lp.Highs;
 using Penstock.Policies;
@@ -25,6 +26,8 @@ public static class Sddp
         ArgumentNullException.ThrowIfNull(model);
         options ??= new();
         Validate(options);
+        if (options.Method == Method.BendersSquared)
+            StationaryShape.Require(model);
         if (options.Method == Method.Extensive)
             return ExtensiveMethod.Solve(model, options, cancellation);
         RequireLinear(model);
@@ -76,6 +79,21 @@ public static class Sddp
         RequireDefined(options.Method, nameof(options.Method));
         RequireDefined(options.Lp, nameof(options.Lp));
         RequireDefined(options.Cuts, nameof(options.Cuts));
+        if (options.BendersSquared is { } squared)
+            Validate(squared, options.Method);
+    }
+
+    private static void Validate(BendersSquaredOptions options, Method method)
+    {
+        if (method != Method.BendersSquared)
+            throw new ModelException("Settings of B² are given, but the method is another. Choose B² (--method b2), or leave them out.");
+        Require(options.PurgeAfter is null or >= 1, nameof(options.PurgeAfter), options.PurgeAfter, "one or more");
+        Require(options.AbsoluteGap is null or (>= 0 and < double.PositiveInfinity), nameof(options.AbsoluteGap),
+            options.AbsoluteGap, "a finite number of zero or more");
+        Require(options.DualImprovement is null or (>= 0 and < double.PositiveInfinity), nameof(options.DualImprovement),
+            options.DualImprovement, "a fraction of zero or more, such as 0.001");
+        if (options is { ConstantStateTail: true, Tail: not null })
+            throw new ModelException("Both the constant-state tail and a tail of your own are set. Keep one.");
     }
 
     private static void RequireDefined<T>(T value, string name)

@@ -21,11 +21,11 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
     private int _nextCheck = FirstCheck;
 
     /// <summary>The last estimate that a check made, and the iteration whose policy it is of.</summary>
-    public (Estimate? Value, int Iteration) Estimate { get; private set; }
+    public (Estimate? Value, int Iteration) Estimate { get; set; }
 
     private bool IsDefault => _options is { Iterations: null, Gap: null, TargetBound: null };
 
-    private bool WatchesGap => IsDefault || _options.Gap is not null;
+    private bool WatchesGap => _options.Method != Method.BendersSquared && (IsDefault || _options.Gap is not null);
 
     /// <summary>The gap relative to the bound, or to a size just above the solvers' tolerances if the bound is next to zero.</summary>
     public double Relative(double bound, double upper) => Math.Max(upper - bound, 0) / Math.Max(Math.Abs(bound), 0.01 * engine.Graph.Root.Unit);
@@ -57,7 +57,7 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
     {
         // A check costs as much as one iteration for each of its paths, so checks grow rarer.
         _nextCheck = Math.Max(iteration + 64, iteration + (iteration / 5));
-        double path = engine.Graph.Order.PathSolves[engine.Graph.Root.Index], target = _options.Gap ?? SampledGap;
+        double path = _sampler.PathSolves, target = _options.Gap ?? SampledGap;
         if (sweeps.IsFeasible && (sweeps.Cost <= 1000 * path || target < SampledGap))
             return null;
 

@@ -1,3 +1,4 @@
+using Penstock.BendersSquared;
 using Penstock.Bounds;
 using Penstock.Lp;
 using Penstock.Policies;
@@ -15,7 +16,9 @@ internal sealed class Trainer : IDisposable
     private readonly OpenStages _open;
     private readonly FutureBoundCheck _boundCheck;
     private readonly TrialDamping _damping;
-    private readonly ForwardPass _forward;
+    private readonly CutPruner _pruner;
+    private readonly Passes _passes;
+    private readonly IPathPlan _plan;
     private readonly BackwardPass _backward;
     private readonly Expander _root;
     private readonly TreeSweep _sweep;
@@ -42,8 +45,9 @@ internal sealed class Trainer : IDisposable
         _damping = new TrialDamping(Graph, Defaults.Damping(options));
         _damping.Restore(state.Centres ?? []);
         _share = state.Share;
-        _forward = new ForwardPass(_engine, _open, _damping);
-        _backward = new BackwardPass(_engine, _open, _boundCheck);
+        _pruner = new CutPruner(Graph, options.BendersSquared?.PurgeAfter);
+        _pruner.Restore(state.Witnesses);
+        _backward = new BackwardPass(_engine, _open, _boundCheck, _pruner);
         _root = new Expander(_engine);
         _sweep = new TreeSweep(_engine, _backward);
         _schedule = new SweepSchedule(Graph, pathsAreFixed: options.Paths is not null) { State = state.Sweeps };
@@ -51,6 +55,8 @@ internal sealed class Trainer : IDisposable
         _region = TrustRegion.For(Graph);
         _summary = new RunSummary(_engine, _rules);
         _recorder = new RunRecorder(_engine, _start.History);
+        _passes = new Passes(new ForwardPass(_engine, _open, _damping), _backward, _recorder);
+        _plan = options.Method == Method.BendersSquared ? new GrowingHorizon(_engine, _rules, state.Horizon) : new SampledPaths(_engine);
         _checkpoints = new Checkpoints(options.PolicyPath, options.CheckpointInterval);
         if (state.Region is { } region)
             _region?.Restore(region);
@@ -104,7 +110,7 @@ internal sealed class Trainer : IDisposable
             if (_iteration > 0)
                 Announce(progress);
             _summary.ReserveTime();
-            verdict = JudgeWithoutIterating() ?? _rules.Check(_iteration, _bound, Root);
+            verdict = JudgeWithoutIterating() ?? _plan.Judge(_iteration, _bound, Root) ?? _rules.Check(_iteration, _bound, Root);
             _recorder.End(Phase.StoppingChecks);
             verdict ??= Iterate();
         }
@@ -137,6 +143,8 @@ internal sealed class Trainer : IDisposable
         Open = _open.Capture(),
         Share = _share,
         Centres = _damping.Capture(TotalIterations),
+        Witnesses = _pruner.Capture(),
+        Horizon = _plan.Capture(),
     };
 
     private void Checkpoint()
@@ -219,14 +227,14 @@ internal sealed class Trainer : IDisposable
         (bool isSwept, Verdict? verdict) = _open.Pending.Count == 0 && _schedule.IsDue(_engine.Solves) ? Sweep() : default;
         if (!isSwept)
         {
-            bool goesOn = _forward.Run(TotalIterations, _engine.Options.Paths ?? Defaults.Paths);
-            _recorder.End(Phase.Forward);
-            goesOn = goesOn && _backward.Run(_forward, _share.Value);
-            _recorder.End(Phase.Backward);
-            if (!goesOn)
+            // Imported cuts have no states to speak for them, and the cut that bounds an open stage may be the highest at none.
+            if (_open.Worst.Incident is null && !_start.State.HasImportedCuts)
+                _pruner.Prune(TotalIterations, Root);
+            _passes.Reset(_share.Value);
+            if (!_plan.Walk(TotalIterations, _passes))
                 return _rules.Halted();
-            _pathCost = _forward[0].Cost;
-            _share = _share.Next(TotalIterations, _bound, _backward.Shortfall);
+            _pathCost = _passes.PathCost;
+            _share = _share.Next(TotalIterations, _bound, _passes.Shortfall);
         }
 
         _iteration += verdict?.Reason is StopReason.TimeLimit or StopReason.Interrupt ? 0 : 1;

@@ -11,6 +11,12 @@ public enum Method
 
     /// <summary>The whole scenario tree as one program. It gives the optimum and the first decisions, but no policy.</summary>
     Extensive,
+
+    /// <summary>
+    /// B², for one node that repeats for ever: paths over a horizon that grows, with cuts that all stages share.
+    /// See <see cref="TrainingOptions.BendersSquared"/>.
+    /// </summary>
+    BendersSquared,
 }
 
 /// <summary>The solver of the stages' linear programs.</summary>
@@ -75,6 +81,9 @@ public sealed record TrainingOptions
 
     /// <summary>The algorithm.</summary>
     public Method Method { get; init; }
+
+    /// <summary>The settings of <see cref="Method.BendersSquared"/>. No other method accepts them.</summary>
+    public BendersSquaredOptions? BendersSquared { get; init; }
 
     /// <summary>The stage solver.</summary>
     public LpBackend Lp { get; init; }

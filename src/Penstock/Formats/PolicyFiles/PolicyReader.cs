@@ -56,6 +56,9 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
                 case TrainingSections.Start:
                     state = TrainingSections.ReadStart(data, graph, state);
                     break;
+                case CycleSections.Witnesses or CycleSections.Horizon:
+                    state = CycleSections.Read(rest.Current.Tag, data, graph, state);
+                    break;
                 case TrainingSections.History:
                     history = TrainingSections.ReadHistory(data);
                     break;

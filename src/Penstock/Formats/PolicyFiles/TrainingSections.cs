@@ -21,6 +21,8 @@ internal static class TrainingSections
             yield return data.Int(samples).Long(sampling.Seed).Close(Sampling);
         yield return data.Number(state.Share.Value).Number(state.Share.Loss).Number(state.Share.Trail)
             .List(state.Centres ?? [], centre => data.Numbers(centre)).Close(Start);
+        foreach (Section section in CycleSections.Write(data, state))
+            yield return section;
         yield return WriteHistory(data, policy.History);
     }
 

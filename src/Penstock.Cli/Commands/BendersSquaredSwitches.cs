@@ -1,0 +1,45 @@
+using System.CommandLine;
+
+namespace Penstock.Cli.Commands;
+
+/// <summary>The options of <c>solve</c> that only <c>--method b2</c> reads.</summary>
+internal sealed class BendersSquaredSwitches
+{
+    private readonly Option<int?> purge = NewOption.Count("--purge", 1, "B²: drop cuts that N iterations in a row have not used.");
+
+    private readonly Option<Toggle?> extendPaths = NewOption.OnOff(
+        "--extend-paths", "B²: lengthen earlier paths with the horizon. Default: on.");
+
+    private readonly Option<Toggle?> tail = NewOption.Choice(
+        "--tail", "B²: what follows the horizon in the estimate. Default: the policy.", ["policy", "constant"],
+        [Toggle.Off, Toggle.On]);
+
+    private readonly Option<double?> tailValue = NewOption.Number(
+        "--tail-value", "V", "B²: a value that some policy attains from any state on, in place of --tail.");
+
+    private readonly Option<double?> absoluteGap = NewOption.Number(
+        "--absolute-gap", "G", "B²: also stop at this gap, in the objective's units.", "a number of at least 0", value => value >= 0);
+
+    private readonly Option<double?> dualImprovement = NewOption.Number(
+        "--dual-improvement", "F", "B²: also stop when an iteration gains at most this fraction of the bound.",
+        "a fraction of at least 0", value => value >= 0);
+
+    public Option[] All => [purge, extendPaths, tail, tailValue, absoluteGap, dualImprovement];
+
+    /// <summary>Null if none of the options was given.</summary>
+    public BendersSquaredOptions? Read(ParseResult parsed)
+    {
+        double? value = parsed.GetValue(tailValue);
+        if (value is not null && parsed.GetValue(tail) is not null)
+            throw new ModelException("--tail and --tail-value each say what follows the horizon. Keep one.");
+        return Array.TrueForAll(All, option => parsed.GetResult(option) is null) ? null : new()
+        {
+            PurgeAfter = parsed.GetValue(purge),
+            ExtendPaths = parsed.IsOn(extendPaths) ?? true,
+            ConstantStateTail = parsed.IsOn(tail) ?? false,
+            Tail = value is double constant ? _ => constant : null,
+            AbsoluteGap = parsed.GetValue(absoluteGap),
+            DualImprovement = parsed.GetValue(dualImprovement),
+        };
+    }
+}
