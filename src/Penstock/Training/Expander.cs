@@ -80,8 +80,14 @@ internal sealed class Expander(Engine engine) : ITasks
         if (!run.IsCoarse)
         {
             bool isSlow = solver.Stage.Program.RowCount > 200;
-            for (int k = run.First; k < run.End && !(isSlow && engine.Halt.IsUrgent); k++)
+
+            // The outcome that the path took is all but solved by the basis at hand, so the tour starts there.
+            int taken = run.Expansion.Hint.Outcome, k = taken >= run.First && taken < run.End ? taken : run.First;
+            for (int left = run.End - run.First; left > 0 && !(isSlow && engine.Halt.IsUrgent); left--)
+            {
                 Solve(run.Expansion, k, solver);
+                k = k + 1 < run.End ? k + 1 : run.First;
+            }
         }
 
         run.Solves = (int)(solver.Counts.Solves - before);
