@@ -130,9 +130,9 @@ internal sealed class ExtensiveForm
                 int column = term.Kind == Operand.Column ? copy.FirstColumn + term.Index : state >= 0 ? stateColumns[state] : -1;
                 double value = factor * term.CoefficientAt(outcome);
                 if (column < 0)
-                    constant += state >= 0 ? value * _model.Initial[state] : value;
+                    constant = Sum(constant, state >= 0 ? value * _model.Initial[state] : value);
                 else if (row == Term.Objective)
-                    _cost[column] += value;
+                    _cost[column] = Sum(_cost[column], value);
                 else
                     AddEntry(column, value);
             }
@@ -148,13 +148,16 @@ internal sealed class ExtensiveForm
         }
     }
 
-    private static double Bound(double bound, double constant) => LpBound.Widen(LpBound.Widen(bound) - constant);
+    private static double Bound(double bound, double constant) => LpBound.Widen(Sum(LpBound.Widen(bound), -constant));
+
+    // Terms that cancel leave rounding, which scaling would take for a number of the model.
+    private static double Sum(double first, double second) => Math.Abs(first + second) < 1e-14 * Math.Abs(second) ? 0 : first + second;
 
     private void AddEntry(int column, double value)
     {
         if (_lastEntry[column] >= _rowStart[_rows])
         {
-            _entryValue[_lastEntry[column]] += value;
+            _entryValue[_lastEntry[column]] = Sum(_entryValue[_lastEntry[column]], value);
         }
         else if (value != 0)
         {

@@ -10,6 +10,9 @@ internal sealed class Scaling
 
     // A size this many powers of two above what other data show is taken to stand for no limit, or for a penalty.
     private const int Excess = 10;
+
+    // A bound or right-hand side below this is what rounding left of a zero, such as 0.1 + 0.2 - 0.3.
+    private const double Residue = 1e-13;
     private readonly LinearProgram _program;
     private readonly int[] _block;
     private readonly Evidence[] _evidence;
@@ -198,7 +201,7 @@ internal sealed class Scaling
         void Note(int at, double value, double exponent, Evidence kind)
         {
             int block = _block[at];
-            if (value == 0 || !double.IsFinite(value))
+            if (Math.Abs(value) < Residue || !double.IsFinite(value))
                 return;
             double size = Math.Log2(Math.Abs(value)) + exponent;
             if (kind == Evidence.RightHandSides)

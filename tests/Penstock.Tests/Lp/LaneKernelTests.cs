@@ -1,6 +1,7 @@
 using Penstock.Cuts;
 using Penstock.Lp.Simplex;
 using Penstock.Numerics;
+using Penstock.Training;
 
 namespace Penstock.Tests.Lp;
 
@@ -59,7 +60,7 @@ public sealed unsafe class LaneKernelTests
     }
 
     [Fact]
-    public void The_simplex_kernels_equal_their_formulas_at_every_length_and_width()
+    public void The_other_kernels_equal_their_formulas_at_every_length_and_width()
     {
         for (int length = 0; length <= 144; length += 8)
         {
@@ -107,6 +108,7 @@ public sealed unsafe class LaneKernelTests
         CheckMatrix<T>(n, [4, 0, 3]);
         CheckRows<T>(n);
         CheckPrices<T>(n);
+        CheckPlanes<T>(n);
     }
 
     private void CheckMatrix<T>(int n, int[] lines)
@@ -123,6 +125,18 @@ public sealed unsafe class LaneKernelTests
         Kernels<T>.Eliminate(products, n, matrix, stride, list, lines.Length, weights, column);
         Expect(combined, products);
         Expect(eliminated, matrix);
+    }
+
+    private void CheckPlanes<T>(int n)
+        where T : struct, ILanes<T>
+    {
+        const int Count = 6, Width = 3, Stride = 5;
+        double* planes = Numbers(Count * Stride), table = Numbers(Width * n), best = Numbers(n), chosen = Numbers(n);
+        double[] Heights(int k) => Map(Count, p => Enumerable.Range(0, Width)
+            .Aggregate(planes[(p * Stride) + Width], (sum, r) => sum + (planes[(p * Stride) + r] * table[(r * n) + k])));
+        CoarseCuts.Highest<T>(planes, Count, Stride, table, Width, n, n, best, chosen);
+        Expect(Map(n, k => Heights(k).Max()), best);
+        Expect(Map(n, k => Array.IndexOf(Heights(k), best[k])), chosen);
     }
 
     private void CheckRows<T>(int n)

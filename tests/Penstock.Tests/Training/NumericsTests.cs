@@ -175,6 +175,24 @@ public sealed class NumericsTests
     }
 
     [Theory]
+    [InlineData(LpBackend.Managed, Method.Sddp)]
+    [InlineData(LpBackend.Highs, Method.Sddp)]
+    [InlineData(LpBackend.Managed, Method.Extensive)]
+    [InlineData(LpBackend.Highs, Method.Extensive)]
+    public void What_rounding_left_of_a_zero_does_not_set_the_scale(LpBackend backend, Method method)
+    {
+        static PolicyGraph Shop(double zero) => PolicyGraph.Linear(3, (stage, t) =>
+        {
+            State stock = stage.State("stock", 0, 10, initial: 0);
+            Variable bought = stage.Variable("bought", 0, 4), sold = stage.Variable("sold", 0, 3 * t);
+            stage.Require(stock.Out == stock.In + bought - sold + zero);
+            stage.Maximize((stage.Random("price", [1, 5]) * sold) - (2 * bought) + stage.Variable("rent", 0, 7));
+        });
+
+        AssertOptimal(Optimum(Shop(0)), Sddp.Train(Shop(0.1 + 0.2 - 0.3), Fully with { Lp = backend, Method = method }));
+    }
+
+    [Theory]
     [InlineData(LpBackend.Managed)]
     [InlineData(LpBackend.Highs)]
     public void Repeated_and_nearly_parallel_cuts_through_one_point_neither_stall_nor_mislead(LpBackend backend)

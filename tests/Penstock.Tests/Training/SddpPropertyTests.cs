@@ -29,6 +29,12 @@ public sealed class SddpPropertyTests
         Assert.Superset(alsoSeen.Append(TrainingStatus.Optimal).ToHashSet(), seen);
     }
 
+    [Theory]
+    [InlineData(1770)]
+    [InlineData(2069)]
+    public void Random_terms_that_cancel_in_awkward_units_leave_no_entry_to_mislead_the_scaling(int seed) =>
+        Assert.Empty(Faults(GraphFamily.BadlyScaled, seed, []));
+
     internal static IEnumerable<string> Faults(GraphFamily family, int seed, HashSet<TrainingStatus> seen)
     {
         var graph = new RandomGraph(family, seed);
@@ -43,7 +49,8 @@ public sealed class SddpPropertyTests
             Cuts = (CutType)(seed % 3),
             Paths = (seed / 6 % 3) switch { 0 => 1, 1 => 4, _ => null },
         };
-        foreach (TrainingOptions options in (TrainingOptions[])[usual, varied])
+        TrainingOptions[] whole = graph.CostUnit == 1 ? [] : [usual with { Method = Method.Extensive, Lp = varied.Lp }];
+        foreach (TrainingOptions options in (TrainingOptions[])[usual, varied, .. whole])
         {
             if (Fault(graph, truth, options) is { } fault)
                 yield return $"seed {seed}, {options.Method}, {options.Lp}, {options.Cuts}, paths {options.Paths}: {fault}";
