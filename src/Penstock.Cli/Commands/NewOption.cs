@@ -45,6 +45,25 @@ internal static class NewOption
         Parsed(name, symbol, description, "a path", text =>
             string.IsNullOrWhiteSpace(text) || text.StartsWith("--", StringComparison.Ordinal) ? null : text);
 
+    public static Option<RiskMeasure?> Risk(string name, string description) => new(name)
+    {
+        Description = description,
+        HelpName = "MEASURE",
+        Arity = ArgumentArity.ExactlyOne,
+        CustomParser = result =>
+        {
+            try
+            {
+                return RiskMeasure.Parse(result.Tokens[0].Value);
+            }
+            catch (ModelException error)
+            {
+                result.AddError($"{name}: {error.Message}");
+                return null;
+            }
+        },
+    };
+
     public static Option<bool> Json() =>
         new("--json") { Description = "Print one JSON object on standard output and nothing else.", Arity = ArgumentArity.Zero };
 

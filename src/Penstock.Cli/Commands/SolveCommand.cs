@@ -39,6 +39,16 @@ internal sealed class SolveCommand : PolicyCommand
     private readonly Option<CutType?> cuts = NewOption.Choice(
         "--cuts", "One cut a node, or one an outcome.", ["auto", "single", "multi"], [CutType.Auto, CutType.SingleCut, CutType.MultiCut]);
 
+    private readonly Option<RiskMeasure?> risk = NewOption.Risk(
+        "--risk", "The nested risk measure: expectation, worst, avar:TAIL, eavar:LAMBDA,TAIL, entropic:GAMMA, chi2:RADIUS, " +
+        "wasserstein:RADIUS, box:RADIUS, or a mixture such as 0.9*expectation+0.1*worst.");
+
+    private readonly Option<RiskMeasure?> rootRisk = NewOption.Risk("--root-risk", "The measure over the first stage. Default: --risk.");
+
+    private readonly Option<double?> riskSampling = NewOption.Number(
+        "--risk-sampling", "SHARE", "The share of forward paths drawn by the measure's weights. Default: 0.5.",
+        "a share from 0 to below 1", value => value is >= 0 and < 1);
+
     private readonly Option<Toggle?> coarseCuts = NewOption.OnOff(
         "--coarse-cuts", "Make early cuts from clustered outcomes. Default: where it pays.");
 
@@ -68,7 +78,7 @@ internal sealed class SolveCommand : PolicyCommand
         Option[] options =
         [
             iterations, timeLimit, gap, targetBound, paths, threads, simulations, method, lp, cuts, futureBound, diagnostics,
-            coarseCuts, damping, resume, checkpointInterval, importCuts, exportCuts, .. squared.All, json,
+            risk, rootRisk, riskSampling, coarseCuts, damping, resume, checkpointInterval, importCuts, exportCuts, .. squared.All, json,
         ];
         foreach (Option option in options)
             Options.Add(option);
@@ -118,6 +128,8 @@ internal sealed class SolveCommand : PolicyCommand
         Checkpoints.RequireWritable(path);
         if (options.Resume is { } saved)
             JuliaCutsWriter.RequireWritable(saved.Graph);
+        if (options is { Cuts: CutType.MultiCut, Risk.IsCoherent: false })
+            throw new ModelException($"SDDP.jl's cuts file cannot hold multi-cuts under {options.Risk}. Use --cuts single.");
         return options with
         {
             Method = options.Method == Method.Auto ? Method.Sddp : options.Method,
@@ -176,6 +188,9 @@ internal sealed class SolveCommand : PolicyCommand
         BendersSquared = squared.Read(parsed),
         Lp = parsed.GetValue(lp) ?? LpBackend.Auto,
         Cuts = parsed.GetValue(cuts) ?? CutType.Auto,
+        Risk = parsed.GetValue(risk),
+        RootRisk = parsed.GetValue(rootRisk),
+        RiskSampling = parsed.GetValue(riskSampling),
         CoarseCuts = parsed.IsOn(coarseCuts),
         Damping = parsed.IsOn(damping),
         FutureBound = parsed.GetValue(futureBound),

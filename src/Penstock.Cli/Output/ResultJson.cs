@@ -9,6 +9,8 @@ internal static class ResultJson
         json.WriteString("stopped_by", JsonOutput.Word(result.StoppedBy));
         json.WriteFigure("bound", result.Bound);
         json.WriteFigure("inner_bound", result.InnerBound);
+        json.WriteString("risk", result.Risk.ToString());
+        json.WriteString("root_risk", result.RootRisk.ToString());
         json.WriteEstimate(result.Estimate);
         json.WriteFigure("gap", result.Gap);
         json.WriteObject("first_stage", result.FirstStage, decisions =>

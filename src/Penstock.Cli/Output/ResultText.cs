@@ -10,12 +10,16 @@ internal static class ResultText
     public static void Write(TextWriter output, TrainingResult result, Sense sense)
     {
         output.WriteField("Status", $"{JsonOutput.Word(result.Status)}: {Reason(result)}");
+        if (!result.Measures.IsNeutral)
+            output.WriteField("Risk", result.Measures.ToString());
         if (result.Bound is double bound)
             output.WriteField(Format.BoundLabel(sense), Format.Number(bound));
         if (result.InnerBound is double inner)
             output.WriteField(Format.BoundLabel(sense, inner: true), Format.Number(inner));
         if (result.Estimate is { } estimate)
             output.WriteField("Policy estimate", Format.Interval(estimate));
+        if (result is { Estimate: not null, Measures.IsNeutral: false })
+            output.WriteField("Note", "the estimate is a plain mean and the bound is on the nested risk, so they give no gap");
         if (result.Gap is double gap && double.IsFinite(gap))
         {
             output.WriteField("Gap",

@@ -36,7 +36,10 @@ internal static class ReportPage
         int variables = model.Nodes.Max(node => node.Subproblem.Columns.Length);
         return $"A Penstock policy that {(model.Sense == Sense.Minimize ? "minimises" : "maximises")} over " +
             $"{Format.Count(model.Nodes.Length, "node")}{(policy.Graph.Order.IsCyclic ? " with a cycle" : "")}, " +
-            $"{Format.Count(model.States.Length, "state")} and up to {Format.Count(variables, "variable")} a node.";
+            $"{Format.Count(model.States.Length, "state")} and up to {Format.Count(variables, "variable")} a node." +
+            (policy.Graph.Settings.Risk is { IsNeutral: false } risk
+                ? $" Its risk measure is {risk}. The bounds are on the nested risk, so the simulated mean is not comparable with them."
+                : "");
     }
 
     private static void WriteHeadlines(Html html, Policy policy, SimulationResult result)

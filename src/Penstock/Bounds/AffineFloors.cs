@@ -52,8 +52,15 @@ internal sealed class AffineFloors
 
     private static double Recede(double bound) => Math.Abs(bound) < LinearProgram.Infinite ? 0 : bound;
 
+    // The planes lie below the expectation, and so below a built-in risk measure. Under a premium each is scaled up from its
+    // outcome's probability, which must not magnify the solver's error too much.
+    private static bool FitsRisk(CostToGo function) =>
+        !function.Measure.HasCustom && (!function.HasPremium || function.Weights.Min() >= 1e-3 * function.PartWeights[0]);
+
     private bool TryAdd(CostToGo[] cycle)
     {
+        if (!_functions.TrueForAll(FitsRisk))
+            return false;
         foreach (CostToGo function in _functions)
         {
             for (int part = 0; part < function.Parts; part++)
@@ -77,7 +84,11 @@ internal sealed class AffineFloors
         foreach (CostToGo function in cycle)
         {
             for (int part = 0, at = _places[function].Source; part < function.Parts; part++, at += Width(function))
-                function.Cuts[part].Add(planes[at] - (1e-9 * Math.Abs(planes[at])), planes.AsSpan(at + 1, function.States.Length));
+            {
+                double scale = function.HasPremium ? function.PartWeights[part] / function.Weights[part] : 1;
+                double[] plane = Array.ConvertAll(planes[at..(at + Width(function))], value => scale * value);
+                function.Cuts[part].Add(plane[0] - (1e-9 * Math.Abs(plane[0])), plane.AsSpan(1));
+            }
         }
 
         return true;

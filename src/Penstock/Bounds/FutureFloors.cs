@@ -113,13 +113,19 @@ internal sealed class FutureFloors(Engine engine)
         return floor;
     }
 
-    private double FloorOf(CostToGo function, int first, int end)
+    // A plane below a risk measure is as good for a floor as the measure, and linear like the expectation.
+    private static (double[] Weights, double Offset) Plane(CostToGo function) => function.Risk?.Support ?? (function.Weights, 0);
+
+    private double FloorOf(CostToGo function) =>
+        Plane(function).Offset + FloorOf(function, Plane(function).Weights, 0, function.Outcomes.Length);
+
+    private double FloorOf(CostToGo function, double[] weights, int first, int end)
     {
         double floor = 0;
         for (int k = first; k < end; k++)
         {
             Outcome outcome = function.Outcomes[k];
-            floor += function.Weights[k] * (_cheapest[outcome.Node][outcome.Index] +
+            floor += weights[k] == 0 ? 0 : weights[k] * (_cheapest[outcome.Node][outcome.Index] +
                 (outcome.Branch.Station.Future is { } next ? _floor[next.Index] : 0));
         }
 
@@ -131,12 +137,21 @@ internal sealed class FutureFloors(Engine engine)
         var flat = new double[function.States.Length];
         for (int part = 0; part < function.Parts; part++)
         {
-            if (FloorOf(function, function.FirstOfPart(part), function.FirstOfPart(part + 1)) is var floor && double.IsFinite(floor))
+            double floor = function.Parts == 1 ? FloorOf(function)
+                : FloorOf(function, function.PartWeights, function.FirstOfPart(part), function.FirstOfPart(part + 1));
+            if (double.IsFinite(floor))
                 function.Cuts[part].Add(floor, flat);
         }
 
+        if (function is { Cuts.Premium: { } premium, Risk: { } risk })
+        {
+            var slopes = new double[function.Parts];
+            risk.GetPremiumSlopes(risk.Support.Weights, slopes);
+            premium.Add(risk.Support.Offset, slopes);
+        }
+
         TerminalValue.HandOver(function, _graph.Model.Sign);
-        _floor[function.Index] = Math.Max(FloorOf(function, 0, function.Outcomes.Length), function.FutureBound);
+        _floor[function.Index] = Math.Max(FloorOf(function), function.FutureBound);
     }
 
     // Value iteration gives the worth of the first laps and the share of the cycle that is left after them. The lowest true
@@ -149,9 +164,10 @@ internal sealed class FutureFloors(Engine engine)
         {
             foreach (CostToGo function in cycle)
             {
-                _floor[function.Index] = FloorOf(function, 0, function.Outcomes.Length);
+                _floor[function.Index] = FloorOf(function);
                 left[function.Index] = function.Branches.Sum(branch =>
-                    branch.Station.Future is { } next ? left[next.Index] * function.Weights.Skip(branch.First).Take(branch.Count).Sum()
+                    branch.Station.Future is { } next
+                        ? left[next.Index] * Plane(function).Weights.Skip(branch.First).Take(branch.Count).Sum()
                         : 0);
             }
         }

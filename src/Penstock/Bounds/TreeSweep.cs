@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Penstock.Lp;
+using Penstock.Risk;
 using Penstock.Stages;
 using Penstock.Training;
 
@@ -16,15 +17,17 @@ internal sealed class TreeSweep
     private readonly Expander _expander;
     private readonly Frontier?[] _frontiers;
     private readonly List<List<Frontier>> _levels = [];
+    private readonly NestedCost? _nested;
     private double _foreseen;
 
     public TreeSweep(Engine engine, BackwardPass backward)
     {
         (_engine, _backward, _expander) = (engine, backward, new Expander(engine));
         _frontiers = new Frontier?[engine.Graph.Functions.Count];
+        _nested = engine.Graph.IsRiskAverse ? new NestedCost(engine.Graph) : null;
     }
 
-    /// <summary>The policy's expected cost: infinite if it meets a stage that is infeasible or unbounded.</summary>
+    /// <summary>The policy's expected cost, or its nested risk: infinite if it meets a stage that is infeasible or unbounded.</summary>
     public double Cost { get; private set; }
 
     /// <summary>What the cuts said that the policy would cost.</summary>
@@ -48,6 +51,7 @@ internal sealed class TreeSweep
         }
 
         (Cost, _foreseen) = (0, 0);
+        _nested?.Clear();
         double limit = _engine.Solves + budget;
         Reach(graph.Root, graph.InitialState, 1);
         for (int depth = 0; depth < _levels.Count; depth++)
@@ -67,6 +71,8 @@ internal sealed class TreeSweep
                 return false;
         }
 
+        if (_nested is not null && double.IsFinite(Cost))
+            Cost = _nested.Fold();
         return true;
     }
 
@@ -105,7 +111,7 @@ internal sealed class TreeSweep
             Expansion expansion = _expander[e];
             CostToGo function = expansion.Function;
             if (function == _engine.Graph.Root)
-                Promised = expansion.Mean();
+                Promised = expansion.IsOptimal ? expansion.Worth() : double.NaN;
             else if (training)
                 _backward.Learn(expansion);
             _foreseen -= _engine.Graph.Order.PathSolves[function.Index];
@@ -113,8 +119,9 @@ internal sealed class TreeSweep
             {
                 double probability = expansion.Probability * function.Weights[k];
                 Cost += expansion.Statuses[k] == LpStatus.Optimal ? probability * expansion.StageCost(k) : double.PositiveInfinity;
-                if (expansion.Statuses[k] == LpStatus.Optimal && function.Outcomes[k].Branch.Station.Future is { } next)
-                    Reach(next, expansion.Outgoing(k), probability);
+                int reached = expansion.Statuses[k] == LpStatus.Optimal && function.Outcomes[k].Branch.Station.Future is { } next
+                    ? Reach(next, expansion.Outgoing(k), probability) : -1;
+                _nested?.Add(function, expansion.StageCost(k), reached);
             }
 
             // Each waiting state is likely to cost one path's worth at least, so a hopeless sweep ends before it gets large.
@@ -125,15 +132,17 @@ internal sealed class TreeSweep
         return goesOn;
     }
 
-    private void Reach(CostToGo function, ReadOnlySpan<double> state, double probability)
+    private int Reach(CostToGo function, ReadOnlySpan<double> state, double probability)
     {
         Frontier frontier = _frontiers[function.Index] ??= new Frontier(function, _engine.Graph);
         while (_levels.Count <= function.Depth)
             _levels.Add([]);
         if (frontier.Count == 0)
             _levels[function.Depth].Add(frontier);
-        if (frontier.Add(state[..function.States.Length], probability))
+        int known = frontier.Count, number = frontier.Add(state[..function.States.Length], probability);
+        if (number == known)
             _foreseen += _engine.Graph.Order.PathSolves[function.Index];
+        return number;
     }
 
     /// <summary>The distinct states at which one cost-to-go is entered. States that differ only by rounding are one.</summary>
@@ -167,20 +176,20 @@ internal sealed class TreeSweep
             Probabilities.Clear();
         }
 
-        /// <summary>Returns whether the state is new.</summary>
-        public bool Add(ReadOnlySpan<double> state, double probability)
+        /// <summary>Returns the state's number.</summary>
+        public int Add(ReadOnlySpan<double> state, double probability)
         {
             _states.AddRange(state);
             if (_known.TryGetValue(Count, out int same))
             {
                 Probabilities[same] += probability;
                 _states.RemoveRange(_states.Count - state.Length, state.Length);
-                return false;
+                return same;
             }
 
             _known.Add(Count);
             Probabilities.Add(probability);
-            return true;
+            return Count - 1;
         }
 
         public bool Equals(int x, int y)

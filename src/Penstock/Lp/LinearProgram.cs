@@ -32,6 +32,9 @@ internal sealed record LinearProgram
     /// <summary>The cost-to-go columns: one for each pool of optimality cuts, which bounds it from below.</summary>
     public int[] FutureColumns { get; init; } = [];
 
+    /// <summary>Whether the last cost-to-go column is a <see cref="Cuts.CutSet.Premium"/>, whose cuts multiply the others.</summary>
+    public bool HasPremium { get; init; }
+
     /// <summary>The columns whose cost may be edited. <see cref="Cost"/> holds a value of typical size for them.</summary>
     public int[] VaryingCosts { get; init; } = [];
 

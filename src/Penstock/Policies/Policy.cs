@@ -1,5 +1,4 @@
 using System.Buffers;
-using Penstock.Cuts;
 using Penstock.Formats.PolicyFiles;
 using Penstock.Modeling;
 using Penstock.Policies;
@@ -32,6 +31,9 @@ public sealed partial class Policy
 
     /// <summary>What a user should know before trusting the policy: the warnings of the run or the import that made it.</summary>
     public IReadOnlyList<string> Warnings => History.Warnings;
+
+    /// <summary>The measure over the first stage's outcomes, under which the bound holds.</summary>
+    public RiskMeasure RootRisk => Graph.Settings.Risk.Root;
 
     internal CompiledGraph Graph { get; }
 
@@ -97,7 +99,14 @@ public sealed partial class Policy
     /// <summary>The names of a node's constraints; an unnamed one has the empty string.</summary>
     public IReadOnlyList<string> ConstraintNames(int node) => Array.ConvertAll(NodeAt(node).Subproblem.Rows, row => row.Name);
 
-    /// <summary>The expected objective of all that follows a node, as far as the cuts know it. It allocates and solves nothing.</summary>
+    /// <summary>The measure by which a node values what follows it.</summary>
+    public RiskMeasure RiskAfter(int node)
+    {
+        NodeAt(node);
+        return Graph.Settings.Risk.After(node);
+    }
+
+    /// <summary>All that follows a node, under its risk measure and as far as the cuts know it. It allocates and solves nothing.</summary>
     /// <param name="node">The node.</param>
     /// <param name="state">The state that the node hands on.</param>
     /// <param name="slopes">
@@ -157,16 +166,9 @@ public sealed partial class Policy
         slopes.Clear();
         if (function.Cuts.Feasibility.Value(point) > FeasibilityTolerance)
             return double.PositiveInfinity;
-        double value = 0, sign = Model.Sign;
-        foreach (CutPool pool in function.Cuts.Optimality)
-        {
-            double height = double.NegativeInfinity;
-            int cut = pool.Highest(point, ref height);
-            value += height;
-            for (int k = 0; cut >= 0 && !slopes.IsEmpty && k < point.Length; k++)
-                slopes[function.States[k]] += sign * pool.Slope(cut, k);
-        }
-
+        double value = function.Cuts.Value(point, slopes, function.States);
+        foreach (ref double slope in slopes)
+            slope = (Model.Sign * slope) + 0.0;
         if (value >= function.FutureBound && double.IsFinite(value))
             return value;
         slopes.Clear();

@@ -1,4 +1,5 @@
 using Penstock.Formats.PolicyFiles;
+using Penstock.Risk;
 using Penstock.Stages;
 using Penstock.Training;
 using static System.FormattableString;
@@ -19,11 +20,16 @@ internal static class Resumption
             WrapSolver = options.WrapSolver,
         };
         if (options.Resume is not { } saved)
+        {
+            settings = settings with { Risk = RiskProfile.Of(model, options) };
             return (new Policy(new CompiledGraph(model, settings, Defaults.Parts(model, options)), new(), new()), options);
+        }
 
         // Copying by way of the file's sections makes resuming from memory and from a file one and the same thing.
-        Policy copy =
-            new PolicyReader("The policy to resume", model) { Adjust = old => Merge(old, settings) }.Read(PolicyWriter.Sections(saved));
+        Policy copy = new PolicyReader("The policy to resume", model)
+        {
+            Adjust = old => Merge(old, settings) with { Risk = saved.Graph.Settings.Risk.Resume(model, options) },
+        }.Read(PolicyWriter.Sections(saved));
         RequireCuts(copy.Graph, options.Cuts);
         StageSettings merged = copy.Graph.Settings;
         return (copy, options with
@@ -31,6 +37,7 @@ internal static class Resumption
             Resume = null,
             Seed = options.HasSeed ? options.Seed : copy.State.Seed,
             Paths = options.Paths ?? copy.State.Paths,
+            RiskSampling = options.RiskSampling ?? copy.State.RiskSampling,
             Sampling = options.Sampling ?? copy.State.Sampling,
             Lp = merged.Backend,
             FutureBound = double.IsFinite(merged.FutureBound) ? model.Sign * merged.FutureBound : null,

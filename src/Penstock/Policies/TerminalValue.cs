@@ -26,7 +26,8 @@ internal static class TerminalValue
         if (last.Length == 0)
             throw new ModelException("Every node of the model has a successor, so it has no end to value. Leave the terminal value out.");
 
-        int[] used = [.. Enumerable.Range(0, value.States.Length).Where(k => Pools(value.Cuts).Any(pool => DependsOn(pool, k)))];
+        int[] used = [.. Enumerable.Range(0, value.States.Length)
+            .Where(k => Pools(value.Cuts).Any(pool => pool != value.Cuts.Premium && DependsOn(pool, k)))];
         IncomingState[] incoming = Array.ConvertAll(used, k => Match(model, last, value, value.States[k]));
         List<string> warnings = [.. model.Warnings];
         string unvalued = Diagnosis.List(last.SelectMany(node => node.Subproblem.Outgoing, (_, state) => model.States[state.State])
@@ -106,13 +107,15 @@ internal static class TerminalValue
         List<Term> terms = [.. Enumerable.Range(0, parts).Select(part => new Term(Term.Objective, Operand.Column, part, sign))];
         foreach ((int part, CutPool pool) in Pools(value.Cuts).Index())
         {
+            (Operand kind, int[] sloped) =
+                pool == value.Cuts.Premium ? (Operand.Column, [.. Enumerable.Range(0, pool.Dimension)]) : (Operand.Incoming, used);
             for (int cut = 0; cut < pool.Count; cut++)
             {
                 int before = terms.Count;
-                for (int k = 0; k < used.Length; k++)
+                for (int k = 0; k < sloped.Length; k++)
                 {
-                    if (pool.Slope(cut, used[k]) != 0)
-                        terms.Add(new Term(rows.Count, Operand.Incoming, k, -pool.Slope(cut, used[k])));
+                    if (pool.Slope(cut, sloped[k]) != 0)
+                        terms.Add(new Term(rows.Count, kind, k, -pool.Slope(cut, sloped[k])));
                 }
 
                 if (part < parts && terms.Count == before)

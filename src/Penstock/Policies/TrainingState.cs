@@ -14,6 +14,8 @@ internal sealed record TrainingState
 
     public int? Paths { get; init; }
 
+    public double? RiskSampling { get; init; }
+
     /// <summary>Iterations over all runs, which keys the random streams.</summary>
     public long Iteration { get; init; }
 

@@ -1,6 +1,7 @@
 using Penstock.Cuts;
 using Penstock.Modeling;
 using Penstock.Policies;
+using static System.FormattableString;
 
 namespace Penstock.Stages;
 
@@ -11,10 +12,13 @@ internal sealed record Split(int Parts, (int Node, int Index)[]? Order = null);
 
 /// <summary>
 /// A policy graph ready to solve, with its cuts and bases. Whatever nodes have in common exists once: a cost-to-go for each set of
-/// successors, a stage for each subproblem, and a station for each pair of the two.
+/// successors and risk measure, a stage for each subproblem, and a station for each pair of the two.
 /// </summary>
 internal sealed class CompiledGraph
 {
+    // A premium's cuts are dense over the outcomes, so a solver's memory grows with their square.
+    private const int MostRankedParts = 1000;
+
     private readonly Dictionary<int[], int[]> _shared = new(SequenceComparer<int>.Instance);
     private readonly Dictionary<int[], (int Node, int Index)[]> _tours = new(SequenceComparer<int>.Instance);
     private readonly Dictionary<int[], (int Node, int Index)[]> _givenOrders = new(SequenceComparer<int>.Instance);
@@ -37,7 +41,7 @@ internal sealed class CompiledGraph
         var families = new Dictionary<int[], List<CostToGo>>(SequenceComparer<int>.Instance);
         foreach (CostToGo function in _functions)
         {
-            function.Cuts = new CutSet(function.States.Length, function.Parts, selecting.Contains(function));
+            function.Cuts = new CutSet(function.States.Length, function.Columns, selecting.Contains(function), function.HasPremium);
             Link(function);
             int[] children = Array.ConvertAll(function.Arcs, arc => arc.Node);
             if (function != Root && !families.TryAdd(children, [function]))
@@ -48,6 +52,7 @@ internal sealed class CompiledGraph
             Array.ForEach(siblings, function => function.Siblings = siblings);
         Order = GraphOrder.Sort(_functions);
         InitialState = Array.ConvertAll(Root.States, state => model.Initial[state]);
+        IsRiskAverse = _functions.Exists(function => function.Risk is not null);
         MostStates = _functions.Max(function => function.States.Length);
     }
 
@@ -55,7 +60,7 @@ internal sealed class CompiledGraph
 
     public StageSettings Settings { get; }
 
-    /// <summary>The expected cost of the whole model, as a function of the initial state. It holds no cuts.</summary>
+    /// <summary>The cost of the whole model, as a function of the initial state. It holds no cuts.</summary>
     public CostToGo Root { get; }
 
     /// <summary>The initial values of the root's states.</summary>
@@ -73,6 +78,9 @@ internal sealed class CompiledGraph
     public GraphOrder Order { get; }
 
     public int MostStates { get; }
+
+    /// <summary>Whether a risk measure ranks some outcomes, so that no simulated mean estimates the objective.</summary>
+    public bool IsRiskAverse { get; }
 
     public bool HasIntegers => _stages.Exists(stage => Array.Exists(stage.Source.Columns, column => column.IsInteger));
 
@@ -98,35 +106,46 @@ internal sealed class CompiledGraph
         double bound = arcs is [Arc only] && Model.Nodes[only.Node].Name == TerminalValue.Name
             ? double.NegativeInfinity
             : Settings.FutureBound;
-        _functions.Add(new CostToGo(_functions.Count, arcs, states) { Parent = parent, FutureBound = bound });
+        RiskMeasure measure = CountOutcomes(arcs) > 1 ? Settings.Risk.After(parent) : RiskMeasure.Expectation;
+        _functions.Add(new CostToGo(_functions.Count, arcs, states) { Parent = parent, FutureBound = bound, Measure = measure });
         return _functions[^1];
     }
+
+    private int CountOutcomes(Arc[] arcs) => arcs.Sum(arc => Model.Nodes[arc.Node].Outcomes.Probabilities.Count(p => p > 0));
 
     private CostToGo?[] ShareFunctions(Func<int, int> partsFor, Func<int, Split?>? splitAfter)
     {
         (int[] setOf, List<Arc[]> sets) = GraphShape.DistinctSuccessors(Model.Nodes);
-        var bySet = new CostToGo?[sets.Count];
-        var byArcs = new Dictionary<Arc[], CostToGo>(SequenceComparer<Arc>.Instance);
-        for (int node = 0, next = 0; node < setOf.Length; node++)
+        var distinct = new Dictionary<Arc[], Arc[]>(SequenceComparer<Arc>.Instance);
+        Arc[][] bySet = [.. sets.Select(Normalize).Select(arcs => distinct.TryAdd(arcs, arcs) ? arcs : distinct[arcs])];
+        var known = new Dictionary<(Arc[], RiskMeasure), CostToGo>();
+        var futures = new CostToGo?[setOf.Length];
+        for (int node = 0; node < setOf.Length; node++)
         {
-            if (setOf[node] != next || Normalize(sets[next++]) is not [_, ..] arcs)
-                continue;
-            if (!byArcs.TryGetValue(arcs, out CostToGo? function))
-            {
-                byArcs[arcs] = function = NewFunction(arcs, node);
-                Split? split = splitAfter?.Invoke(node);
-                function.Parts = split?.Parts ?? partsFor(arcs.Sum(arc => Model.Nodes[arc.Node].Outcomes.Probabilities.Count(p => p > 0)));
-
-                // Siblings share their solves, so they take the same order.
-                int[] children = Array.ConvertAll(arcs, arc => arc.Node);
-                if (split?.Order is { } order && order.Order().SequenceEqual(Members(children)))
-                    _givenOrders[children] = order;
-            }
-
-            bySet[setOf[node]] = function;
+            (Arc[] Arcs, RiskMeasure) key = (bySet[setOf[node]], Settings.Risk.After(node));
+            if (key.Arcs.Length > 0 && !known.TryGetValue(key, out futures[node]))
+                Divide(known[key] = futures[node] = NewFunction(key.Arcs, node), partsFor, splitAfter?.Invoke(node));
         }
 
-        return Array.ConvertAll(setOf, set => bySet[set]);
+        return futures;
+    }
+
+    private void Divide(CostToGo function, Func<int, int> partsFor, Split? split)
+    {
+        // A measure must see each outcome apart, so it has no use for groups of them.
+        int outcomes = CountOutcomes(function.Arcs), parts = split?.Parts ?? partsFor(outcomes);
+        function.Parts = function.Measure.IsNeutral || parts == outcomes ? parts : 1;
+        if (function.HasPremium && parts > MostRankedParts)
+        {
+            throw new ModelException(
+                Invariant($"Node '{Model.Nodes[function.Parent].Name}' is followed by {outcomes} outcomes, and multi-cuts under a risk ") +
+                Invariant($"measure take at most {MostRankedParts}. Use single cuts (--cuts single)."));
+        }
+
+        // Siblings share their solves, so they take the same order.
+        int[] children = Array.ConvertAll(function.Arcs, arc => arc.Node);
+        if (split?.Order is { } order && order.Order().SequenceEqual(Members(children)))
+            _givenOrders[children] = order;
     }
 
     private Station[] BuildStations(CostToGo?[] futures)
@@ -136,18 +155,22 @@ internal sealed class CompiledGraph
         foreach (var users in nodes.GroupBy<int, Subproblem>(node => Model.Nodes[node].Subproblem, ReferenceEqualityComparer.Instance))
         {
             var typical = TypicalValues.Of(users.Key, users.Select(node => Model.Nodes[node].Outcomes));
-            var stages = new Dictionary<(int[], int, double), Stage>();
+            var stages = new Dictionary<(int[], int, double, bool), Stage>();
             StageSettings settings = TerminalValue.IsEnvelope(users.Key, Model.Sign) && users.All(node => futures[node] is null)
                 ? Settings with { Backend = LpBackend.Managed, WrapSolver = simplex => new EnvelopeSolver(simplex.Program) }
                 : Settings;
             foreach (IGrouping<CostToGo?, int> same in users.GroupBy(node => futures[node]))
             {
-                (int[] states, int parts) = (same.Key?.States ?? Share([]), same.Key?.Parts ?? 0);
+                (int[] states, int parts) = (same.Key?.States ?? Share([]), same.Key?.Columns ?? 0);
                 double bound = same.Key?.FutureBound ?? double.NegativeInfinity;
-                if (!stages.TryGetValue((states, parts, bound), out Stage? stage))
+                bool hasPremium = same.Key?.HasPremium ?? false;
+                if (!stages.TryGetValue((states, parts, bound, hasPremium), out Stage? stage))
                 {
-                    stage = new Stage(users.Key, states, parts, typical, settings with { FutureBound = bound }) { Index = _stages.Count };
-                    _stages.Add(stages[(states, parts, bound)] = stage);
+                    stage = new Stage(users.Key, states, parts, typical, settings with { FutureBound = bound }, hasPremium)
+                    {
+                        Index = _stages.Count,
+                    };
+                    _stages.Add(stages[(states, parts, bound, hasPremium)] = stage);
                 }
 
                 _stations.Add(new Station(_stations.Count, stage, same.Key));
@@ -191,6 +214,8 @@ internal sealed class CompiledGraph
         }
 
         function.SetOutcomes([.. branches], [.. outcomes], [.. weights]);
+        if (!function.Measure.IsNeutral)
+            function.Risk = new(function, function == Root ? "At the root" : $"After node '{Model.Nodes[function.Parent].Name}'");
     }
 
     // The outcomes in the order in which they are solved, in runs that share a station.

@@ -1,6 +1,8 @@
 using Penstock.Cuts;
 using Penstock.Lp;
 using Penstock.Modeling;
+using Penstock.Numerics;
+using Penstock.Risk;
 
 namespace Penstock.Stages;
 
@@ -22,7 +24,9 @@ internal sealed class Station(int index, Stage stage, CostToGo? future)
     public Basis Basis { get; } = new();
 }
 
-/// <summary>The outcomes of a cost-to-go that are solved at one station. <paramref name="Map"/> picks the incoming states out of its own.</summary>
+/// <summary>
+/// The outcomes of a cost-to-go that are solved at one station. <paramref name="Map"/> picks the incoming states out of its own.
+/// </summary>
 internal sealed record Branch(Station Station, int[] Map, int First, int Count)
 {
     /// <summary>The outcomes' values, one run of <see cref="TableStride"/> for each random variable; null until tabulated.</summary>
@@ -50,8 +54,8 @@ internal readonly record struct Outcome(Branch Branch, int Node, int Index, Outc
 }
 
 /// <summary>
-/// The expected cost of all that follows a node, discount included, as a function of the outgoing state. Nodes with the same
-/// successors share one, and the root has one too. Outcomes of probability zero are left out.
+/// The cost of all that follows a node, under its risk measure and then discounted, as a function of the outgoing state. Nodes with the
+/// same successors and measure share one, and the root has one too. Outcomes of probability zero are left out.
 /// </summary>
 internal sealed class CostToGo(int index, Arc[] arcs, int[] states)
 {
@@ -72,10 +76,22 @@ internal sealed class CostToGo(int index, Arc[] arcs, int[] states)
     public double FutureBound { get; init; } = double.NegativeInfinity;
 
     /// <summary>The box that the outgoing state lies in, whichever node hands it on.</summary>
-    public StateBox Domain { get; } = new([.. states.Select(_ => double.PositiveInfinity)], [.. states.Select(_ => double.NegativeInfinity)]);
+    public StateBox Domain { get; } =
+        new([.. states.Select(_ => double.PositiveInfinity)], [.. states.Select(_ => double.NegativeInfinity)]);
 
     /// <summary>The number of cost-to-go columns. Each stands for a consecutive share of the outcomes.</summary>
     public int Parts { get; set; } = 1;
+
+    /// <summary>The expectation if there is only one outcome, which leaves nothing to rank.</summary>
+    public RiskMeasure Measure { get; init; } = RiskMeasure.Expectation;
+
+    /// <summary>The measure at work on these outcomes; null for the expectation.</summary>
+    public AppliedRisk? Risk { get; set; }
+
+    /// <summary>Whether a measure ranks the parts, which are then one outcome each, and have a column for its premium after them.</summary>
+    public bool HasPremium => Parts > 1 && !Measure.IsNeutral;
+
+    public int Columns => HasPremium ? Parts + 1 : Parts;
 
     public CutSet Cuts { get; set; } = null!;
 
@@ -87,8 +103,15 @@ internal sealed class CostToGo(int index, Arc[] arcs, int[] states)
     /// <summary>Each outcome's probability times its arc's. They add up to <see cref="Mass"/>.</summary>
     public double[] Weights { get; private set; } = [];
 
+    /// <summary>
+    /// What each outcome counts for in its part. Under a premium all count alike, as a measure may give a rare one the whole weight.
+    /// </summary>
+    public double[] PartWeights { get; private set; } = [];
+
     /// <summary>The discount, or the chance of going on.</summary>
     public double Mass => _cumulative[^1];
+
+    public bool IsDiscounted => Mass < 1 - ModelValidator.Rounding;
 
     /// <summary>Whether a path can come back here.</summary>
     public bool IsInCycle { get; set; }
@@ -112,25 +135,34 @@ internal sealed class CostToGo(int index, Arc[] arcs, int[] states)
         double sum = 0;
         for (int k = 0; k < weights.Length; k++)
             _cumulative[k] = sum += weights[k];
+        PartWeights = HasPremium ? Array.ConvertAll(weights, _ => sum / Parts) : weights;
     }
 
     public int FirstOfPart(int part) => (int)((long)part * Outcomes.Length / Parts);
 
     /// <summary>
-    /// Picks the next outcome from a uniform number, and scales the path's weight. A cycle is left at random, which gives -1;
-    /// elsewhere a path always goes on and is discounted, so that it reaches every stage.
+    /// Whether a path may follow the measure's weights here. They may never choose the arc out of a cycle, so where no discount
+    /// would end the path, every second step goes by the probabilities.
     /// </summary>
-    public int Draw(double uniform, ref double weight)
+    public bool MayLean(ref RandomStream random) => !IsInCycle || Branches.Length == 1 || IsDiscounted || random.NextDouble() < 0.5;
+
+    /// <summary>
+    /// Picks the next outcome from a uniform number, and scales the path's weight. A cycle is left at random, which gives -1;
+    /// elsewhere a path always goes on and is discounted, so that it reaches every stage. A path that
+    /// <paramref name="leans"/> follows the measure's recent weights instead of the probabilities.
+    /// </summary>
+    public int Draw(double uniform, ref double weight, bool leans = false)
     {
         if (IsInCycle && uniform >= Mass)
             return -1;
         if (!IsInCycle)
             (uniform, weight) = (uniform * Mass, weight * Mass);
+        double[] cumulative = leans && Risk?.Leaning is { } leaning ? leaning : _cumulative;
         int low = 0;
         for (int high = _cumulative.Length - 1; low < high;)
         {
             int middle = (low + high) >>> 1;
-            if (_cumulative[middle] > uniform)
+            if (cumulative[middle] > uniform)
                 high = middle;
             else
                 low = middle + 1;

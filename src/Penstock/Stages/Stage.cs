@@ -2,6 +2,7 @@ using Penstock.Lp;
 using Penstock.Lp.Highs;
 using Penstock.Lp.Simplex;
 using Penstock.Modeling;
+using Penstock.Risk;
 
 namespace Penstock.Stages;
 
@@ -15,6 +16,8 @@ internal sealed record StageSettings
 
     /// <summary>The user's lower bound on every cost-to-go, in the engine's sense.</summary>
     public double FutureBound { get; init; } = double.NegativeInfinity;
+
+    public RiskProfile Risk { get; init; } = RiskProfile.Neutral;
 
     /// <summary>Wraps each new solver, so that tests can inject failures.</summary>
     public Func<LpSolver, LpSolver>? WrapSolver { get; init; }
@@ -37,13 +40,15 @@ internal sealed class Stage
     /// <param name="parts">The number of cost-to-go columns.</param>
     /// <param name="typical">Values of typical size, for scaling.</param>
     /// <param name="settings">The graph's settings.</param>
-    public Stage(Subproblem source, int[] futureStates, int parts, TypicalValues typical, StageSettings settings)
+    /// <param name="hasPremium">Whether the last cost-to-go column is a risk premium.</param>
+    public Stage(Subproblem source, int[] futureStates, int parts, TypicalValues typical, StageSettings settings, bool hasPremium = false)
     {
         Source = source;
         (Typical, _settings) = (typical, settings);
         Terms = new StageTerms(source, settings.Sign);
         var columnOf = source.Outgoing.ToDictionary(state => state.State, state => state.Column);
-        Program = Terms.BuildProgram(Array.ConvertAll(futureStates, state => columnOf[state]), parts, settings.FutureBound, typical);
+        int[] stateColumns = Array.ConvertAll(futureStates, state => columnOf[state]);
+        Program = Terms.BuildProgram(stateColumns, parts, settings.FutureBound, typical) with { HasPremium = hasPremium };
         Scaling = new Scaling(Program);
         _simplex = new Lazy<SimplexProgram>(() => new SimplexProgram(Program, Scaling));
         UsesHighs = settings.Backend == LpBackend.Highs

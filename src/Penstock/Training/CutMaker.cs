@@ -1,11 +1,14 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Penstock.Lp;
+using Penstock.Risk;
 using Penstock.Stages;
 
 namespace Penstock.Training;
 
-/// <summary>Turns expansions into cuts, and holds them until the pools may be written to. It refuses a cut that adds nothing at its trial state.</summary>
+/// <summary>
+/// Turns expansions into cuts, and holds them until the pools may be written to. It refuses a cut that adds nothing at its trial state.
+/// </summary>
 internal sealed class CutMaker(CompiledGraph graph)
 {
     private readonly List<(CostToGo Function, int Pool, double Intercept, int Start)> _pending = [];
@@ -36,14 +39,20 @@ internal sealed class CutMaker(CompiledGraph graph)
             {
                 LastInfeasible[function.Index] = incident;
                 expansion.Slopes(worst).CopyTo(_slopes);
-                Propose(function, function.Parts, expansion.Value(worst), expansion.State);
+                Propose(function, function.Columns, expansion.Value(worst), expansion.State);
             }
         }
 
         foreach (CostToGo function in expansion.Function.Siblings)
         {
+            if (function.Risk is { } risk)
+            {
+                GatherUnderRisk(expansion, function, risk);
+                continue;
+            }
+
             for (int part = 0; part < function.Parts; part++)
-                GatherPart(expansion, function, part);
+                GatherPart(expansion, function, part, function.Weights, 0);
         }
     }
 
@@ -54,7 +63,7 @@ internal sealed class CutMaker(CompiledGraph graph)
         long before = Added;
         foreach ((CostToGo function, int pool, double intercept, int start) in _pending)
         {
-            int dimension = function.States.Length;
+            int dimension = function.Cuts[pool].Dimension;
             ReadOnlySpan<double> slopes = CollectionsMarshal.AsSpan(_numbers).Slice(start, dimension);
             ReadOnlySpan<double> trial = CollectionsMarshal.AsSpan(_numbers).Slice(start + dimension, dimension);
             if (ChangedAt[function.Index] > before && !Improves(function, pool, intercept + Dot(slopes, trial), trial))
@@ -101,27 +110,58 @@ internal sealed class CutMaker(CompiledGraph graph)
     // Just above what the stage solvers let a cut be violated by.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Resolution(CostToGo function, int pool, double height) =>
-        pool < function.Parts ? (1e-10 * function.Unit * function.Mass / function.Parts) + (2e-12 * Math.Abs(height)) : 1e-12;
+        pool < function.Columns ? (1e-10 * function.Unit * function.Mass / function.Parts) + (2e-12 * Math.Abs(height)) : 1e-12;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool Improves(CostToGo function, int pool, double height, ReadOnlySpan<double> trial)
     {
-        double level = height - Resolution(function, pool, height);
+        // A premium is a difference of its parts, so it is only known as well as they are.
+        double size = Math.Abs(height);
+        for (int k = 0; function.Cuts[pool] == function.Cuts.Premium && k < trial.Length; k++)
+            size += Math.Abs(trial[k]);
+        double level = height - Resolution(function, pool, size);
         return function.Cuts[pool].Highest(trial, ref level) < 0;
     }
 
+    private void GatherUnderRisk(Expansion expansion, CostToGo function, AppliedRisk risk)
+    {
+        for (int part = 0; function.HasPremium && part < function.Parts; part++)
+            GatherPart(expansion, function, part, function.PartWeights, 0);
+        if (!expansion.IsOptimal)
+            return;
+        expansion.Worth(function);
+        risk.Lean();
+        if (!function.HasPremium)
+        {
+            GatherPart(expansion, function, 0, risk.Weights, risk.Offset);
+            return;
+        }
+
+        int start = _numbers.Count, count = function.Parts;
+        CollectionsMarshal.SetCount(_numbers, start + (2 * count));
+        Span<double> slopes = CollectionsMarshal.AsSpan(_numbers).Slice(start, count);
+        Span<double> parts = CollectionsMarshal.AsSpan(_numbers)[^count..];
+        risk.GetPremiumSlopes(risk.Weights, slopes);
+        for (int k = 0; k < count; k++)
+            parts[k] = function.PartWeights[k] * expansion.Value(k);
+        if (Improves(function, count, risk.Offset + Dot(slopes, parts), parts))
+            _pending.Add((function, count, risk.Offset, start));
+        else
+            CollectionsMarshal.SetCount(_numbers, start);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void GatherPart(Expansion expansion, CostToGo function, int part)
+    private void GatherPart(Expansion expansion, CostToGo function, int part, double[] weights, double offset)
     {
         Span<double> sum = _slopes.AsSpan(0, expansion.Dimension);
         Span<LpStatus> statuses = expansion.Statuses;
         sum.Clear();
-        double height = 0;
+        double height = offset;
         for (int k = function.FirstOfPart(part), end = function.FirstOfPart(part + 1); k < end; k++)
         {
             if (statuses[k] != LpStatus.Optimal)
                 return;
-            double weight = function.Weights[k];
+            double weight = weights[k];
             Span<double> slopes = expansion.Slopes(k);
             height += weight * expansion.Value(k);
             for (int s = 0; s < sum.Length; s++)

@@ -74,15 +74,18 @@ internal sealed class CutPruner(CompiledGraph graph, int? memory)
     {
         CostToGo function = trials.Function;
         CutSet old = function.Cuts;
-        var cuts = new CutSet(function.States.Length, old.Optimality.Length, old.Optimality[0].Selection is not null);
+        var cuts = new CutSet(function.States.Length, old.Optimality.Length, old.Optimality[0].Selection is not null, function.HasPremium);
         var isNeeded = new bool[trials.Iterations.Count];
-        for (int part = 0; part < old.Optimality.Length; part++)
+        for (int part = 0; part < function.Parts; part++)
         {
             int[] witnessOf = Elect(old.Optimality[part], trials, isNeeded);
             KeepBinding(old.Optimality[part], function, root, witnessOf);
             Copy(old.Optimality[part], cuts.Optimality[part], witnessOf, trials);
         }
 
+        // A premium's cuts describe the measure, which no lap changes.
+        if (old.Premium is { } premium)
+            Copy(premium, cuts.Premium!, null, trials);
         Copy(old.Feasibility, cuts.Feasibility, null, trials);
         function.Cuts = cuts;
         trials.Keep(isNeeded);

@@ -10,6 +10,9 @@ internal static class Defaults
     /// <summary>Two paths learn as much as two iterations of one, and let the forward pass run in parallel too.</summary>
     public const int Paths = 2;
 
+    /// <summary>Paths drawn by the probabilities seldom reach the run of bad outcomes that a risk-averse bound rests on.</summary>
+    public const double RiskSampling = 0.5;
+
     private const int MostTwoStageParts = 100, FewestCoarseOutcomes = 32;
     private const int FewestCycleParts = 8, MostCycleParts = 64;
 

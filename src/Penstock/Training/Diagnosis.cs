@@ -104,11 +104,12 @@ internal sealed class Diagnosis(CompiledGraph graph, string? folder)
         List<double> values = [.. program.EntryValue], lower = [.. program.RowLower];
         for (int pool = 0; pool <= cuts.Optimality.Length; pool++)
         {
+            int[] sloped = cuts[pool] == cuts.Premium ? program.FutureColumns[..^1] : program.StateColumns;
             int[] future = [.. program.FutureColumns.Skip(pool).Take(1)];
             for (int cut = 0; cut < cuts[pool].Count; cut++)
             {
-                columns.AddRange([.. program.StateColumns, .. future]);
-                values.AddRange([.. program.StateColumns.Select((_, k) => -cuts[pool].Slope(cut, k)), .. future.Select(_ => 1.0)]);
+                columns.AddRange([.. sloped, .. future]);
+                values.AddRange([.. sloped.Select((_, k) => -cuts[pool].Slope(cut, k)), .. future.Select(_ => 1.0)]);
                 start.Add(columns.Count);
                 lower.Add(cuts[pool].Intercept(cut));
             }

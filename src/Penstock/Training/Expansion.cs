@@ -38,7 +38,9 @@ internal sealed class Expansion
 
     public bool IsOptimal => FirstWith(LpStatus.Infeasible) < 0 && FirstWith(LpStatus.Unbounded) < 0;
 
-    /// <summary>Prepares for a trial. <paramref name="outgoing"/> is the most states that an outcome hands on, or -1 to keep no decisions.</summary>
+    /// <summary>
+    /// Prepares for a trial. <paramref name="outgoing"/> is the most states that an outcome hands on, or -1 to keep no decisions.
+    /// </summary>
     public void Reset(CostToGo function, ReadOnlySpan<double> state, int outgoing)
     {
         (Function, Dimension, KeepsDecisions) = (function, function.States.Length, outgoing >= 0);
@@ -75,15 +77,29 @@ internal sealed class Expansion
         return -1;
     }
 
-    /// <summary>The cost-to-go at the trial state, as far as the successors' own cuts know it.</summary>
-    public double Mean()
+    /// <summary>The cost-to-go at the trial state, as far as the successors' own cuts know it. Each needs an optimum.</summary>
+    public double Worth() => Worth(Function);
+
+    /// <summary>The same for a sibling of the function. Its measure, if it has one, is left with the weights.</summary>
+    public double Worth(CostToGo function)
+    {
+        if (function.Risk is not { } risk)
+            return Mean(function.Weights);
+        for (int k = 0; k < risk.Costs.Length; k++)
+            risk.Costs[k] = Value(k);
+        return risk.Weigh();
+    }
+
+    /// <summary>The discounted mean of the outcomes' values, whatever the risk measure.</summary>
+    public double Mean() => Mean(Function.Weights);
+
+    public Incident IncidentAt(int outcome) => new(Function, outcome, State.ToArray());
+
+    private double Mean(double[] weights)
     {
         double mean = 0;
-        double[] weights = Function.Weights;
         for (int k = 0; k < weights.Length; k++)
             mean += weights[k] * Value(k);
         return mean;
     }
-
-    public Incident IncidentAt(int outcome) => new(Function, outcome, State.ToArray());
 }

@@ -12,6 +12,7 @@ namespace Penstock.Training;
 internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping damping) : ITasks
 {
     private readonly List<TrialPath> _paths = [];
+    private readonly double _leaning = engine.Graph.IsRiskAverse ? engine.Options.RiskSampling ?? Defaults.RiskSampling : 0;
     private long _iteration;
     private int _leg;
 
@@ -117,6 +118,7 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
         TrialPath path = _paths[Count++];
         path.Reset(function, state);
         path.Random = new RandomStream(engine.Options.Seed, (long)Purpose.Training, _iteration, number);
+        path.Leans = _leaning > 0 && path.Random.NextDouble() < _leaning;
 
         // All paths of an iteration leave a cycle together, so that none is left to finish alone while threads idle.
         path.Exits = new RandomStream(engine.Options.Seed, (long)Purpose.Training, _iteration, -1);
@@ -128,12 +130,13 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
     private int Draw(TrialPath path, CostToGo function)
     {
         double uniform = path.Random.NextDouble();
+        bool leans = path.Leans && function.MayLean(ref path.Random);
         if (!function.IsInCycle)
-            return function.Draw(uniform, ref path.Weight);
+            return function.Draw(uniform, ref path.Weight, leans);
         if (IsEndless)
             path.Weight *= function.Mass;
         else if (path.Exits.NextDouble() >= function.Mass)
             return -1;
-        return function.Draw(uniform * function.Mass, ref path.Weight);
+        return function.Draw(uniform * function.Mass, ref path.Weight, leans);
     }
 }

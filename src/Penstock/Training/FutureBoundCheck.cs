@@ -20,7 +20,7 @@ internal sealed class FutureBoundCheck(CompiledGraph graph)
             throw new ModelException(
                 Invariant($"The future bound {graph.Model.Sign * _bound} is wrong: ") +
                 $"after node '{graph.Model.Nodes[function.Parent].Name}', at {Diagnosis.DescribeState(graph, function, expansion.State)}" +
-                Invariant($", the cost-to-go is exactly {graph.Model.Sign * expansion.Mean():G10}. ") +
+                Invariant($", the cost-to-go is exactly {graph.Model.Sign * expansion.Worth():G10}. ") +
                 "It must hold for what follows each node, not for the total. Loosen it, or leave it out to have it derived.");
         }
 
@@ -40,7 +40,7 @@ internal sealed class FutureBoundCheck(CompiledGraph graph)
             expander.Clear();
             Expansion expansion = expander.Add(function, state);
             if (expander.Solve(training: false) ? IsBelowBound(expansion)
-                : function.Cuts.Optimality.Sum(pool => pool.Value(state)) < _bound)
+                : function.Cuts.Value(state) < _bound)
             {
                 return Invariant($"The future bound {graph.Model.Sign * _bound} is still tighter than every cut after node ") +
                     $"'{graph.Model.Nodes[function.Parent].Name}', at {Diagnosis.DescribeState(graph, function, state)}. " +
@@ -53,5 +53,5 @@ internal sealed class FutureBoundCheck(CompiledGraph graph)
 
     private bool IsBelowBound(Expansion expansion) =>
         double.IsFinite(expansion.Function.FutureBound) && expansion.IsOptimal
-        && expansion.Mean() < _bound - (1e-7 * (Math.Abs(_bound) + expansion.Function.Unit));
+        && expansion.Worth() < _bound - (1e-7 * (Math.Abs(_bound) + expansion.Function.Unit));
 }

@@ -51,6 +51,14 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
     {
         if (boundWarning is not null)
             _warnings.Add(boundWarning);
+        if (_graph.IsRiskAverse && engine.Options.Gap is not null && verdict.Status == TrainingStatus.Converged
+            && !double.IsFinite(innerBound))
+        {
+            _warnings.Add(
+                "Under a risk measure, a gap needs the policy's exact value, and the tree is too large for that. The run stopped " +
+                "when the cuts had little left to learn along fresh paths, which proves no gap.");
+        }
+
         engine.Halt.Reserve = TimeSpan.Zero;
         (Dictionary<string, double>? decisions, Estimate? estimate) = (null, null);
         if (double.IsFinite(bound))
@@ -58,7 +66,8 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
         else
             _warnings.Add("The run ended before the cuts gave a bound. Allow it more iterations or time.");
 
-        double upper = double.IsFinite(innerBound) || estimate is null ? innerBound : (_sign * estimate.Mean) + estimate.HalfWidth;
+        double upper = double.IsFinite(innerBound) || estimate is null || _graph.IsRiskAverse ? innerBound
+            : (_sign * estimate.Mean) + estimate.HalfWidth;
         var result = new TrainingResult(verdict.Status, verdict.Reason)
         {
             Bound = Outward(bound),
@@ -75,6 +84,7 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
     public TrainingResult Close(TrainingResult result, int iterations) => result with
     {
         Iterations = iterations,
+        Measures = _graph.Settings.Risk,
         LpSolves = engine.SolvesOfRun,
         Recoveries = engine.CountRecoveries(),
         Elapsed = engine.Halt.Elapsed,
@@ -143,7 +153,8 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
 
         if (cost.Count < paths)
             _warnings.Add(Invariant($"The run ended with {cost.Count} of the estimate's {paths} paths simulated."));
-        if (cost.Count > 0 && cost.Mean + cost.HalfWidth < bound - (1e-7 * (Math.Abs(bound) + _graph.Root.Unit)))
+        if (cost.Count > 0 && !_graph.IsRiskAverse
+            && cost.Mean + cost.HalfWidth < bound - (1e-7 * (Math.Abs(bound) + _graph.Root.Unit)))
         {
             _warnings.Add(
                 "The estimate's whole interval lies on the wrong side of the bound. Sampling error does that to one converged run " +

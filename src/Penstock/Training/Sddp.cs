@@ -2,6 +2,7 @@ using Penstock.BendersSquared;
 using Penstock.Extensive;
 using Penstock.Lp.Highs;
 using Penstock.Policies;
+using Penstock.Risk;
 using Penstock.Training;
 using static System.FormattableString;
 
@@ -26,6 +27,8 @@ public static class Sddp
         ArgumentNullException.ThrowIfNull(model);
         options ??= new();
         Validate(options);
+        if (options.Method is Method.Extensive or Method.BendersSquared && RiskProfile.Of(model, options) is { IsNeutral: false } risk)
+            throw risk.Refusal(options.Method);
         if (options.Method == Method.BendersSquared)
             StationaryShape.Require(model);
         if (options.Method == Method.Extensive)
@@ -38,7 +41,8 @@ public static class Sddp
 
         using var trainer = new Trainer(model, options, new Halt(options.TimeLimit, cancellation));
         bool isSmallInteger = options is { Method: Method.Auto, Lp: not LpBackend.Managed, PolicyPath: null, Resume: null }
-            && trainer.Graph.Order.TreeSolves[trainer.Graph.Root.Index] <= LargestIntegerTree && trainer.Graph.HasIntegers;
+            && trainer.Graph.Order.TreeSolves[trainer.Graph.Root.Index] <= LargestIntegerTree && trainer.Graph.HasIntegers
+            && trainer.Graph.Settings.Risk.IsNeutral;
         return isSmallInteger ? ExtensiveMethod.Solve(model, options, cancellation) : trainer.Run(progress);
     }
 
@@ -61,6 +65,8 @@ public static class Sddp
         Require(double.IsFinite(options.FutureBound ?? 0), nameof(options.FutureBound), options.FutureBound, "a finite number");
         Require(options.Paths is null or (>= 1 and <= 1_000_000), nameof(options.Paths), options.Paths, "from 1 to 1000000");
         Require(options.Threads is null or (>= 1 and <= 4096), nameof(options.Threads), options.Threads, "from 1 to 4096");
+        Require(options.RiskSampling is null or (>= 0 and < 1), nameof(options.RiskSampling), options.RiskSampling,
+            "from 0 to below 1, so that every outcome is still visited");
         Require(options.Simulations is null or >= 0, nameof(options.Simulations), options.Simulations, "zero or more");
         Require(!(options.CheckpointInterval < TimeSpan.Zero), nameof(options.CheckpointInterval),
             options.CheckpointInterval, "zero or more");

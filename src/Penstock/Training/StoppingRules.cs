@@ -1,4 +1,5 @@
 using Penstock.Bounds;
+using Penstock.Risk;
 
 namespace Penstock.Training;
 
@@ -7,7 +8,8 @@ internal readonly record struct Verdict(TrainingStatus Status, StopReason Reason
 
 /// <summary>
 /// The limits, the gap rule and the default rule. A stalled bound alone stops nothing, and nor does a wide interval: the gap is
-/// always measured to an exact cost, or to the far end of an estimate from fresh paths.
+/// always measured to an exact cost, or to the far end of an estimate from fresh paths. Under a risk measure there is no such
+/// estimate, and <see cref="ResidualRule"/> stands in for it.
 /// </summary>
 internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
 {
@@ -16,6 +18,7 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
 
     private const int FirstCheck = 32, MostIterations = 10_000;
     private readonly GapSampler _sampler = new(engine);
+    private readonly ResidualRule _residuals = new(engine);
     private readonly TrainingOptions _options = engine.Options;
     private readonly List<(int Iteration, double Bound)> _checks = [];
     private int _nextCheck = FirstCheck;
@@ -28,7 +31,7 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
     private bool WatchesGap => _options.Method != Method.BendersSquared && (IsDefault || _options.Gap is not null);
 
     /// <summary>The gap relative to the bound, or to a size just above the solvers' tolerances if the bound is next to zero.</summary>
-    public double Relative(double bound, double upper) => Math.Max(upper - bound, 0) / Math.Max(Math.Abs(bound), 0.01 * engine.Graph.Root.Unit);
+    public double Relative(double bound, double upper) => Math.Max(upper - bound, 0) / Size(bound);
 
     /// <summary>Whether a policy of this exact cost is proved optimal, to the gap that was asked for.</summary>
     public bool IsClosed(double bound, double cost) => Relative(bound, cost) <= (_options.Gap ?? ExactGap);
@@ -53,6 +56,8 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
         return engine.Halt.IsDue ? Halted() : null;
     }
 
+    private double Size(double bound) => Math.Max(Math.Abs(bound), 0.01 * engine.Graph.Root.Unit);
+
     private Verdict? CheckGap(int iteration, double bound, Expansion root)
     {
         // A check costs as much as one iteration for each of its paths, so checks grow rarer.
@@ -63,6 +68,8 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
 
         // Rare paths matter more to a small gap, and cheap paths may as well be many.
         double paths = Math.Clamp(Math.Max(Math.Max(iteration / 8, 2e5 / path), 1 / Math.Sqrt(target)), 64, 4096);
+        if (engine.Graph.IsRiskAverse)
+            return CheckResiduals(iteration, bound, root, (int)paths, target);
         var excess = default(RunningMean);
         double offset = root.Mean(), gap;
         bool isStalled = IsDefault && IsStalled(iteration, bound);
@@ -85,6 +92,23 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
         return excess.Count < paths ? null
             : gap <= target ? new(TrainingStatus.Converged, StopReason.Gap)
             : isStalled && gap <= 0.1 ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
+    }
+
+    private Verdict? CheckResiduals(int iteration, double bound, Expansion root, int paths, double target)
+    {
+        // Residuals only say what the gap is to first order, so the bound must also have stood still for half of the run.
+        double size = Size(bound), limit = IsStalled(iteration, bound) && IsDefault ? 0.1 : target;
+        (int earlier, double then) = _checks.FindLast(check => 2 * check.Iteration <= iteration);
+        if (earlier == 0 || Relative(then, bound) > Math.Max(target, SampledGap))
+            return null;
+        double residual = _residuals.Measure(iteration, root, paths / 2, limit * size) / size;
+        if (residual <= Math.Max(target, 1e-3) && sweeps.Request(engine.Solves))
+        {
+            _nextCheck = iteration + 1;
+            return null;
+        }
+
+        return residual <= limit ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
     }
 
     // Doubling a long run gained less than the default gap, so doubling it again is not worth the wait.

@@ -2,6 +2,7 @@ using Penstock.BendersSquared;
 using Penstock.Bounds;
 using Penstock.Lp;
 using Penstock.Policies;
+using Penstock.Risk;
 using Penstock.Stages;
 
 namespace Penstock.Training;
@@ -62,6 +63,8 @@ internal sealed class Trainer : IDisposable
             _region?.Restore(region);
         if (state.Open is { } open)
             _open.Restore(open);
+        if (CycleTrap.Warning(Graph) is { } trap)
+            _summary.Warn(trap);
         if (state.HasImportedCuts)
             _summary.Warn(TrainingState.ImportWarning);
     }
@@ -131,6 +134,7 @@ internal sealed class Trainer : IDisposable
     {
         Seed = _engine.Options.Seed,
         Paths = _engine.Options.Paths,
+        RiskSampling = _engine.Options.RiskSampling,
         Sampling = _engine.Options.Sampling,
         Iteration = TotalIterations,
         Solves = _engine.Solves,
@@ -183,7 +187,7 @@ internal sealed class Trainer : IDisposable
 
         _open.Note(Root);
         if (Root.IsOptimal)
-            _bound = Math.Max(_bound, Root.Mean());
+            _bound = Math.Max(_bound, Root.Worth());
         return _isBoundCurrent = true;
     }
 

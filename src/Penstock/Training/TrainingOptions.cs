@@ -92,6 +92,24 @@ public sealed record TrainingOptions
     public CutType Cuts { get; init; }
 
     /// <summary>
+    /// How every node values what follows it; by default the expectation. Measures nest, so the bound is on the nested risk,
+    /// which a simulated mean does not estimate.
+    /// </summary>
+    public RiskMeasure? Risk { get; init; }
+
+    /// <summary>The measure over the first stage's outcomes; by default <see cref="Risk"/>.</summary>
+    public RiskMeasure? RootRisk { get; init; }
+
+    /// <summary>Measures that replace <see cref="Risk"/> after some nodes, by the node's name.</summary>
+    public IReadOnlyDictionary<string, RiskMeasure>? NodeRisk { get; init; }
+
+    /// <summary>
+    /// The share of forward paths that are drawn by the risk measure's weights instead of the probabilities: from 0 to below 1,
+    /// and a half by default.
+    /// </summary>
+    public double? RiskSampling { get; init; }
+
+    /// <summary>
     /// Whether early cuts come from the means of clustered outcomes. They are valid, cheaper and a little lower, and give way to
     /// exact ones as the bound settles. By default <see cref="Method.Auto"/> uses them on stages with many outcomes.
     /// </summary>
@@ -123,7 +141,7 @@ public sealed record TrainingOptions
 
     /// <summary>
     /// A policy to train on from, which is not changed. Its model may differ from this one in the initial state alone. The seed,
-    /// paths, stage solver, cut type and future bound are taken from it unless they are set.
+    /// paths, stage solver, cut type, risk measures and future bound are taken from it unless they are set.
     /// </summary>
     public Policy? Resume { get; init; }
 

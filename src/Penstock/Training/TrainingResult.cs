@@ -1,3 +1,5 @@
+using Penstock.Risk;
+
 namespace Penstock;
 
 /// <summary>What a run established.</summary>
@@ -126,10 +128,18 @@ public sealed record TrainingResult
     /// <summary>A deterministic bound from the other side, such as a policy's exact value over a small tree.</summary>
     public double? InnerBound { get; internal init; }
 
-    /// <summary>The policy's simulated objective.</summary>
+    /// <summary>The measure of every node that has none of its own. The bounds are on the nested risk.</summary>
+    public RiskMeasure Risk => Measures.Usual;
+
+    /// <summary>The measure over the first stage's outcomes.</summary>
+    public RiskMeasure RootRisk => Measures.Root;
+
+    /// <summary>The policy's simulated objective. It is a mean, so under a risk measure it is not comparable with the bounds.</summary>
     public Estimate? Estimate { get; internal init; }
 
-    /// <summary>The relative gap from the bound to the inner bound, or else to the far end of the estimate's interval.</summary>
+    /// <summary>
+    /// The relative gap from the bound to the inner bound, or else, without a risk measure, to the far end of the estimate's interval.
+    /// </summary>
     public double? Gap { get; internal init; }
 
     /// <summary>The first decisions by variable name. If the first stage is random, each is the mean over its outcomes.</summary>
@@ -160,4 +170,6 @@ public sealed record TrainingResult
     /// Whether the final policy was written to <see cref="TrainingOptions.PolicyPath"/>. If that failed, a warning says why.
     /// </summary>
     public bool IsPolicySaved { get; internal init; }
+
+    internal RiskProfile Measures { get; init; } = RiskProfile.Neutral;
 }

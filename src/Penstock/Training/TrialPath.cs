@@ -28,6 +28,9 @@ internal sealed class TrialPath(int mostStates)
     /// <summary>The stages that the latest leg solved.</summary>
     public int Solves { get; set; }
 
+    /// <summary>Whether outcomes are drawn by the risk measure's recent weights.</summary>
+    public bool Leans { get; set; }
+
     /// <summary>Whether the latest leg ended before the path did.</summary>
     public bool GoesOn { get; set; }
 

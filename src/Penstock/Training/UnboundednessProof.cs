@@ -18,10 +18,12 @@ internal static class UnboundednessProof
 
         // A small tree is evaluated exactly, which leaves nothing to simulate.
         options = options with { Simulations = graph.Order.TreeSolves[graph.Root.Index] <= 10_000 ? 0 : null };
-        using var cone = new Trainer(Transform(graph, Recession, new double[graph.Model.Initial.Length]), options, engine.Halt);
+        TrainingOptions far = graph.Settings.Risk.Select(measure => measure.AtInfinity).Into(options, graph.Model);
+        using var cone = new Trainer(Transform(graph, Recession, new double[graph.Model.Initial.Length]), far, engine.Halt);
         TrainingResult descent = cone.Run(progress: null);
         double sign = graph.Model.Sign, noise = 1e-7 * cone.Graph.Root.Unit;
-        if (!(sign * (descent.InnerBound ?? (descent.Estimate?.Mean + (sign * descent.Estimate?.HalfWidth))) < -noise))
+        Estimate? sampled = graph.IsRiskAverse ? null : descent.Estimate;
+        if (!(sign * (descent.InnerBound ?? (sampled?.Mean + (sign * sampled?.HalfWidth))) < -noise))
             return null;
 
         using var costless = new Trainer(
@@ -36,7 +38,7 @@ internal static class UnboundednessProof
         return new TrainingResult(TrainingStatus.Unbounded, StopReason.Proof)
         {
             Diagnosis = $"The model is unbounded: at {new Diagnosis(graph, null).Place(suspect)}, " +
-                $"{DescribeRay(cone.Graph, suspect)} without end, and the expected objective keeps improving. " +
+                $"{DescribeRay(cone.Graph, suspect)} without end, and the objective keeps improving. " +
                 "Bound one of these variables, or check the signs of the costs.",
             Warnings = isExact ? [] : ["The scenario tree is too large to list, so the proof of unboundedness rests on sampled paths."],
         };
@@ -50,7 +52,7 @@ internal static class UnboundednessProof
         {
             Stage stage = graph.StationOf[i].Stage;
             Subproblem problem = changed.TryGetValue(stage, out Subproblem? known) ? known : changed[stage] = change(stage);
-            return Array.Exists(problem.Terms, term => term.IsRandom)
+            return graph.IsRiskAverse || Array.Exists(problem.Terms, term => term.IsRandom)
                 ? node with { Subproblem = problem }
                 : node with { Subproblem = problem, Outcomes = new OutcomeSet([1], node.Outcomes[0].ToArray(), node.Outcomes.Width) };
         })];

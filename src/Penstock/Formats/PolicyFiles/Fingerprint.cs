@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Security.Cryptography;
 using Penstock.Lp;
 using Penstock.Modeling;
+using Penstock.Risk;
 
 namespace Penstock.Formats.PolicyFiles;
 
@@ -12,9 +13,14 @@ namespace Penstock.Formats.PolicyFiles;
 /// </summary>
 internal static class Fingerprint
 {
+    public const string RiskPart = "risk measure";
+
     private static readonly ConditionalWeakTable<PolicyGraph, Dictionary<string, byte[]>> Known = [];
 
     public static IReadOnlyDictionary<string, byte[]> Of(PolicyGraph model) => Known.GetValue(model, Compute);
+
+    public static IReadOnlyDictionary<string, byte[]> Of(PolicyGraph model, RiskProfile risk) => risk.IsNeutral ? Of(model)
+        : new Dictionary<string, byte[]>(Of(model)) { [RiskPart] = Digest(data => RiskSections.WriteMeasures(data, risk)) };
 
     /// <summary>The names of the parts that differ, or that only one side has.</summary>
     public static string[] Differences(IReadOnlyDictionary<string, byte[]> one, IReadOnlyDictionary<string, byte[]> other) =>

@@ -38,6 +38,13 @@ internal sealed class JuliaCutsWriter(CompiledGraph graph, Utf8JsonWriter json)
                 $"The cuts after node '{graph.Model.Nodes[grouped.Parent].Name}' are for groups of outcomes, which SDDP.jl's cuts file " +
                 "cannot hold. Train with single cuts or with multi-cuts (--cuts single, --cuts multi).");
         }
+
+        if (graph.Functions.FirstOrDefault(function => function.HasPremium && !function.Measure.IsCoherent) is { } convex)
+        {
+            throw new ModelException(
+                $"The multi-cuts after node '{graph.Model.Nodes[convex.Parent].Name}' are for the risk measure {convex.Measure}, whose " +
+                "offsets SDDP.jl's cuts file cannot hold. Train with single cuts (--cuts single).");
+        }
     }
 
     private void WriteNode(int node)
@@ -60,16 +67,18 @@ internal sealed class JuliaCutsWriter(CompiledGraph graph, Utf8JsonWriter json)
         json.WriteStartArray("multi_cuts");
         for (int r = 0; r < realizations.Length; r++)
         {
-            if (realizations[r].Outcome >= 0)
-                WriteCuts(node, function!.Cuts[realizations[r].Outcome], realizations[r].Weight, r + 1);
+            if (realizations[r].Outcome is >= 0 and int outcome)
+                WriteCuts(node, function!.Cuts[outcome], function.PartWeights[outcome], r + 1);
         }
 
         json.WriteEndArray();
         json.WriteStartArray("risk_set_cuts");
-        if (realizations.Length > 0)
+        CutPool? premium = function?.Cuts.Premium;
+        for (int cut = 0; realizations.Length > 0 && cut < (premium?.Count ?? 1); cut++)
         {
             json.WriteStartArray();
-            Array.ForEach(realizations, realization => json.WriteNumberValue(realization.Weight));
+            foreach ((int outcome, _) in realizations)
+                json.WriteNumberValue(outcome < 0 ? 0 : function!.PartWeights[outcome] * (1 + (premium?.Slope(cut, outcome) ?? 0)));
             json.WriteEndArray();
         }
 

@@ -46,7 +46,7 @@ internal sealed record PolicyOutline
         var place = functions.Index().ToDictionary(function => function.Item, function => function.Index);
         return new PolicyOutline
         {
-            Digests = Fingerprint.Of(graph.Model),
+            Digests = Fingerprint.Of(graph.Model, graph.Settings.Risk),
             States = graph.Model.States,
             Initial = graph.Model.Initial,
             Nodes = Array.ConvertAll(graph.Model.Nodes, node => node.Name),
@@ -75,6 +75,8 @@ internal sealed record PolicyOutline
         data.Require(settings.FutureBound < double.PositiveInfinity && initial.Length == states.Length && functionOf.Length == nodes.Length
             && Array.TrueForAll(functionOf, function => function >= -1 && function < functions.Length)
             && Array.TrueForAll(functions, function => function.Parts >= 1 && function.Parts <= Math.Max(function.Members.Length, 1)));
+        if (digests.ContainsKey(Fingerprint.RiskPart))
+            settings = settings with { Risk = RiskSections.ReadMeasures(data, nodes.Length) };
         return new PolicyOutline
         {
             Digests = digests,
@@ -87,11 +89,18 @@ internal sealed record PolicyOutline
         };
     }
 
-    public Section Write(SectionWriter data) => data
+    public Section Write(SectionWriter data)
+    {
+        WriteShape(data);
+        if (!Settings.Risk.IsNeutral)
+            RiskSections.WriteMeasures(data, Settings.Risk);
+        return data.Close(Tag);
+    }
+
+    private void WriteShape(SectionWriter data) => data
         .List(Digests, part => data.Text(part.Key).Bytes(part.Value))
         .Flag(Settings.Sign < 0).Int((int)Settings.Backend).Number(Settings.FutureBound)
         .Texts(States).Texts(Nodes).Numbers(Initial).Ints(FunctionOf)
         .List(Functions, function => data.Ints(function.States).Int(function.Parts)
-            .List(function.Members, member => data.Int(member.Node).Int(member.Index).Int(member.Part)))
-        .Close(Tag);
+            .List(function.Members, member => data.Int(member.Node).Int(member.Index).Int(member.Part)));
 }

@@ -62,6 +62,9 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
                 case TrainingSections.History:
                     history = TrainingSections.ReadHistory(data);
                     break;
+                case RiskSections.Sampling:
+                    state = state with { RiskSampling = RiskSections.ReadSampling(data, functions) };
+                    break;
                 case CutSections.Cuts:
                     CutSections.ReadCuts(data, functions[data.Index(functions.Length)].Cuts);
                     break;
@@ -97,7 +100,7 @@ internal sealed class PolicyReader(string source, PolicyGraph model)
 
     private CompiledGraph Compile(PolicyOutline outline)
     {
-        if (Fingerprint.Differences(outline.Digests, Fingerprint.Of(model)) is [_, ..] parts)
+        if (Fingerprint.Differences(outline.Digests, Fingerprint.Of(model, outline.Settings.Risk)) is [_, ..] parts)
         {
             throw new ModelException(
                 $"{source}: the policy was trained for another model, so its cuts do not hold. What differs: {string.Join(", ", parts)}." +

@@ -11,6 +11,8 @@ internal static class PolicyWriter
         yield return PolicyOutline.Of(policy.Graph).Write(data);
         foreach (Section section in TrainingSections.Write(data, policy))
             yield return section;
+        if (policy.Graph.IsRiskAverse)
+            yield return RiskSections.WriteSampling(data, policy);
         foreach ((int number, CostToGo function) in PolicyOutline.FunctionsOf(policy.Graph).Index())
         {
             foreach (Section section in CutSections.Write(data, number, function.Cuts))

@@ -15,7 +15,8 @@ internal sealed record SavedValue(string Place, string[] States, CutSet Cuts, do
             throw new ModelException($"{source}: nothing follows node '{node}', so there is no value after it. Name an earlier node.");
 
         FunctionOutline function = outline.Functions[number];
-        var cuts = new CutSet(function.States.Length, function.Parts);
+        bool hasPremium = function.Parts > 1 && !outline.Settings.Risk.After(Array.IndexOf(outline.Nodes, node)).IsNeutral;
+        var cuts = new CutSet(function.States.Length, function.Parts + (hasPremium ? 1 : 0), hasPremium: hasPremium);
         bool hasImportedCuts = false;
         while (rest.MoveNext())
         {

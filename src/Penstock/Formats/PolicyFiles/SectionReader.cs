@@ -66,6 +66,9 @@ internal sealed class SectionReader(string source, Section section)
             throw SectionFile.Damaged(source, $"its section '{section.Tag}' does not fit the rest");
     }
 
+    public ModelException Unknown(string what) =>
+        new($"{source}: the policy needs {what}, which this release does not know. Update Penstock.");
+
     private ReadOnlySpan<byte> Take(int count)
     {
         Require(count <= _rest.Length);

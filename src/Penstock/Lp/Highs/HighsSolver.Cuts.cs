@@ -12,6 +12,7 @@ internal sealed partial class HighsSolver
     private readonly List<(int Pool, int Cut)> _cutRows = [];
     private readonly HashSet<(int Pool, int Cut)> _isRow = [];
     private int[] _statuses = [];
+    private double[]? _parts;
     private CutSet _cuts;
 
     /// <summary>How many cuts HiGHS holds as rows.</summary>
@@ -117,7 +118,8 @@ internal sealed partial class HighsSolver
             double level = pool < parts ? ValueOf(Program.FutureColumns[pool]) : 0;
             double unit = pool < parts ? 1 / (parts * _scaling.Objective) : 1;
             level += ((alongRay ? ScaledProgram.SmallestEntry : Certificates.Tight) * unit) + (1e-13 * Math.Abs(level));
-            int cut = alongRay ? SteepestNewCut(pool, level) : _cuts[pool].Highest(_states, ref level);
+            double[] point = _cuts[pool] == _cuts.Premium ? PartValues() : _states;
+            int cut = alongRay ? SteepestNewCut(pool, point, level) : _cuts[pool].Highest(point, ref level);
             if (cut >= 0)
                 AddCut(pool, cut);
         }
@@ -127,12 +129,20 @@ internal sealed partial class HighsSolver
         return _cutRows.Count > before;
     }
 
-    private int SteepestNewCut(int pool, double level)
+    private double[] PartValues()
+    {
+        _parts ??= new double[Program.FutureColumns.Length - 1];
+        for (int part = 0; part < _parts.Length; part++)
+            _parts[part] = ValueOf(Program.FutureColumns[part]);
+        return _parts;
+    }
+
+    private int SteepestNewCut(int pool, double[] direction, double level)
     {
         int best = -1;
         for (int cut = 0; cut < _cuts[pool].Count; cut++)
         {
-            if (_cuts[pool].Rise(cut, _states) is var rise && rise > level && !_isRow.Contains((pool, cut)))
+            if (_cuts[pool].Rise(cut, direction) is var rise && rise > level && !_isRow.Contains((pool, cut)))
                 (best, level) = (cut, rise);
         }
 
@@ -148,15 +158,16 @@ internal sealed partial class HighsSolver
         CutPool pool = _cuts[number];
         int future = number < _cuts.Optimality.Length ? Program.FutureColumns[number] : -1;
         double unit = future >= 0 ? _scaling.Column[future] : 1, steepest = 0;
-        for (int k = 0; k < _states.Length; k++)
-            steepest = Math.Max(steepest, Math.Abs(pool.Slope(cut, k) * _scaling.Column[Program.StateColumns[k]]));
+        int[] columns = pool == _cuts.Premium ? Program.FutureColumns : Program.StateColumns;
+        for (int k = 0; k < pool.Dimension; k++)
+            steepest = Math.Max(steepest, Math.Abs(pool.Slope(cut, k) * _scaling.Column[columns[k]]));
 
         // A steep cut is scaled only halfway down, because its tolerance grows by the same factor.
         double factor = Scaling.PowerOfTwo(-0.5 * Math.Log2(unit * Math.Max(unit, steepest)));
-        for (int k = 0; k < _states.Length; k++)
+        for (int k = 0; k < pool.Dimension; k++)
         {
             if (pool.Slope(cut, k) != 0)
-                _scaled.AddEntry(Program.StateColumns[k], -pool.Slope(cut, k) * _scaling.Column[Program.StateColumns[k]] * factor);
+                _scaled.AddEntry(columns[k], -pool.Slope(cut, k) * _scaling.Column[columns[k]] * factor);
         }
 
         if (future >= 0)

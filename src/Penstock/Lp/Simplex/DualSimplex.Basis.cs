@@ -142,7 +142,7 @@ internal sealed unsafe partial class DualSimplex<T>
 
     private BasisMatrix NewBasisMatrix()
     {
-        long entries = _program.RowIndex.Length + _capacity + ((long)(_capacity - _m) * (_states + 1));
+        long entries = _program.RowIndex.Length + _capacity + ((long)(_capacity - _m) * (_sloped + 1));
         return new BasisMatrix { Start = _memory.Take<int>(_capacity + 1), Row = _memory.Take<int>(entries), Value = _memory.Take<double>(entries) };
     }
 
@@ -202,7 +202,7 @@ internal sealed unsafe partial class DualSimplex<T>
             return (int)count;
         for (nint i = _m; i < _rows; i++)
         {
-            double entry = j < _states ? DenseRow(i)[j] : _slots[i].Future == j ? 1 : 0;
+            double entry = j < _sloped ? DenseRow(i)[j] : _slots[i].Future == j ? 1 : 0;
             rows[count] = (int)i;
             values[count] = entry;
             count += entry != 0 ? 1 : 0;
@@ -227,7 +227,7 @@ internal sealed unsafe partial class DualSimplex<T>
         if (j >= _linked)
             return;
         for (nint i = _m; i < _rows; i++)
-            rhs[i] += j < _states ? factor * DenseRow(i)[j] : _slots[i].Future == j ? factor : 0;
+            rhs[i] += j < _sloped ? factor * DenseRow(i)[j] : _slots[i].Future == j ? factor : 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

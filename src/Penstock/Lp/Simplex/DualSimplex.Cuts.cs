@@ -38,10 +38,13 @@ internal sealed unsafe partial class DualSimplex<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool AdmitHighest(CutPool cuts, int pool, double level)
     {
-        var state = new ReadOnlySpan<double>(_point, _states);
+        var state = new ReadOnlySpan<double>(_point + FirstSloped(cuts), cuts.Dimension);
         int cut = _inPhaseOne ? cuts.Steepest(state, level) : cuts.Highest(state, ref level);
         return cut >= 0 && Admit(pool, cut);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int FirstSloped(CutPool cuts) => cuts == _cuts.Premium ? _states : 0;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Admit(int pool, int cut)
@@ -64,7 +67,7 @@ internal sealed unsafe partial class DualSimplex<T>
         int position = _position[logical], future = _slots[row].Future, count = 0;
         double* entries = DenseRow(row);
         double activity = 0;
-        for (nint k = 0; k < _states; k++)
+        for (nint k = 0; k < _sloped; k++)
         {
             activity += entries[k] * _value[k];
             _list[count] = _position[k];
@@ -122,11 +125,11 @@ internal sealed unsafe partial class DualSimplex<T>
         double scale = future >= 0 ? 1 / _columnScale[future] : 1;
         double* entries = DenseRow(row);
         Kernels<T>.Clear(entries, _denseWidth);
-        for (int k = 0; k < _states; k++)
-            entries[k] = -cuts.Slope(cut, k) * _columnScale[k] * scale;
-        if (future >= 0 && _isNarrow)
+        for (int k = 0, j = FirstSloped(cuts); k < cuts.Dimension; k++, j++)
+            entries[j] = -cuts.Slope(cut, k) * _columnScale[j] * scale;
+        if (future >= 0 && (_isNarrow || future < _sloped))
             entries[future] = 1;
-        _slots[row] = new Slot(pool, cut, future, future >= 0 ? _futureTolerance : Tolerances.Primal);
+        _slots[row] = new Slot(pool, cut, future < _sloped ? -1 : future, future >= 0 ? _futureTolerance : Tolerances.Primal);
 
         Piece* piece = (_inPhaseOne ? _truePieces : _pieces) + _first[_n + row];
         piece->Point = piece->Lower = piece->Anchor = cuts.Intercept(cut) * scale;
@@ -134,6 +137,8 @@ internal sealed unsafe partial class DualSimplex<T>
         piece->Upper = piece[1].Point = piece[1].Up = double.PositiveInfinity;
     }
 
-    /// <summary>The cut in a row: where it came from, its cost-to-go column or -1, and how far it may be violated.</summary>
+    /// <summary>
+    /// The cut in a row: where it came from, its cost-to-go column if that lies past the slopes or else -1, and how far it may be violated.
+    /// </summary>
     private readonly record struct Slot(int Pool, int Cut, int Future, double Tolerance);
 }

@@ -67,7 +67,7 @@ internal sealed unsafe partial class DualSimplex<T>
             else
             {
                 double* entries = DenseRow(i);
-                for (nint k = 0; k < _states; k++)
+                for (nint k = 0; k < _sloped; k++)
                     Add(entries[k] * x[k], ref residual, ref size);
                 if (_slots[i].Future >= 0)
                     Add(x[_slots[i].Future], ref residual, ref size);

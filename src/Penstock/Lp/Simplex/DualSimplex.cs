@@ -44,6 +44,9 @@ internal sealed unsafe partial class DualSimplex<T> : LpSolver
     private readonly BasisFactor _factor;
     private readonly int _n, _m, _states, _linked, _capacity;
 
+    // The leading columns that the slopes of cuts multiply: the states, and under a premium the other cost-to-go columns too.
+    private readonly int _sloped;
+
     // The matrix. Rows from _firstDense on are also held in full, over the first _denseWidth columns.
     private readonly int* _rowStart, _rowIndex, _columnStart, _columnIndex;
     private readonly double* _rowValue, _columnValue, _dense;
@@ -72,6 +75,7 @@ internal sealed unsafe partial class DualSimplex<T> : LpSolver
         int parts = Program.FutureColumns.Length;
         (_n, _m, _states) = (program.Width, Program.RowCount, Program.StateColumns.Length);
         _linked = _states + parts;
+        _sloped = Program.HasPremium ? _linked - 1 : _states;
 
         // At most one cut binds for each linked column, and one more is admitted from each pool at a time.
         _capacity = Arena.Pad(_m + _linked + parts + 2);
@@ -89,7 +93,7 @@ internal sealed unsafe partial class DualSimplex<T> : LpSolver
         _columnScale = _memory.Copy<double>(Array.ConvertAll(program.Original, j => program.Scaling.Column[j]));
         _appliedShift = _memory.Take<double>(_m);
         _isNarrow = _n <= WidestDenseRow;
-        (_firstDense, _denseWidth) = _isNarrow ? (0, _n) : (_m, Arena.Pad(_states));
+        (_firstDense, _denseWidth) = _isNarrow ? (0, _n) : (_m, Arena.Pad(_sloped));
         _dense = _memory.Take<double>((long)(_capacity - _firstDense) * _denseWidth) - ((long)_firstDense * _denseWidth);
         for (int i = _firstDense; i < _m; i++)
         {
