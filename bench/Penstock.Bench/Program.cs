@@ -15,6 +15,7 @@ const string Usage = """
       scaling      time per iteration at ten times the stages, and at ten times the outcomes
       cuts         time per solve at 500 and 5,000 cuts
       allocation   bytes per warm iteration
+      frontier     the exact frontier methods beside HiGHS, on generated models or on the .mop files that follow
       smoke        a token run of everything but the large stages, whose figures mean nothing
       --filter P   the BenchmarkDotNet suites that match, such as '*StageSize*'; see --help and --list flat
     """;
@@ -27,7 +28,14 @@ var byName = new OrderedDictionary<string, Action>
     ["scaling"] = studies.Scaling,
     ["cuts"] = studies.Cuts,
     ["allocation"] = studies.Allocation,
+    ["frontier"] = () => new FrontierStudy(isSmoke).Run(),
 };
+
+if (args is ["frontier", .. string[] files] && files.Length > 0 && files.All(File.Exists))
+{
+    new FrontierStudy(isSmoke).Run(files);
+    return 0;
+}
 
 if (args is [['-', ..], ..])
     return RunSuites(args);

@@ -21,6 +21,7 @@ internal static class Tool
             new ConvertCommand(invocation),
             new SimulateCommand(invocation),
             new ReportCommand(invocation),
+            new FrontierCommand(invocation),
             new HelpOption(),
             new VersionOption(),
         };

@@ -7,11 +7,19 @@ internal abstract class ModelCommand : Command
 {
     private readonly Argument<string> model = new("MODEL")
     {
-        Description = "A .sof.json, an SMPS core file, an MSPFormat .problem.json or an .mps; any of them may be gzipped.",
+        Description = "A .sof.json, an SMPS core file, an MSPFormat .problem.json, an .mps or a .mop; any of them may be gzipped.",
     };
 
     private readonly Option<int?> samples = NewOption.Count("--samples", 1, "Replace a support too large to list by N draws per node.");
     private readonly Option<long?> seed = NewOption.Seed();
+
+    private readonly Option<double?> weight = NewOption.Number(
+        "--weight", "W", "Of two objectives, take W of the first and 1 - W of the second.", "a number from 0 to 1",
+        value => value is >= 0 and <= 1);
+
+    private readonly Option<(Sense First, Sense Second)?> senses = NewOption.Choice<(Sense, Sense)>(
+        "--senses", "The senses of two objectives, in place of the file's.", ["min,min", "min,max", "max,min", "max,max"],
+        [.. Enum.GetValues<Sense>().SelectMany(_ => Enum.GetValues<Sense>(), (first, second) => (first, second))]);
 
     protected ModelCommand(string name, string description, Invocation invocation)
         : base(name, description)
@@ -20,10 +28,14 @@ internal abstract class ModelCommand : Command
         Arguments.Add(model);
         Options.Add(samples);
         Options.Add(seed);
+        Options.Add(weight);
+        Options.Add(senses);
         SetAction(Run);
     }
 
     protected Invocation Invocation { get; }
+
+    protected virtual bool KeepsBothObjectives => false;
 
     /// <returns>The exit code.</returns>
     protected abstract int Run(ParseResult parsed);
@@ -45,6 +57,15 @@ internal abstract class ModelCommand : Command
         Task.WaitAny([reading], Invocation.Cancellation);
         PolicyGraph graph = reading.GetAwaiter().GetResult();
         Invocation.Warn(graph.Warnings);
-        return graph;
+        return ChooseObjectives(parsed, graph);
+    }
+
+    protected double? Weight(ParseResult parsed) => parsed.GetValue(weight);
+
+    /// <summary>Applies --senses and --weight.</summary>
+    protected PolicyGraph ChooseObjectives(ParseResult parsed, PolicyGraph graph)
+    {
+        graph = parsed.GetValue(senses) is var (first, second) ? graph.WithSenses(first, second) : graph;
+        return Weight(parsed) is double share && !KeepsBothObjectives ? graph.Weighted(share) : graph;
     }
 }

@@ -60,7 +60,7 @@ internal abstract class PolicyCommand : ModelCommand
 
         (double[]? initial, LoadOptions? sampling) = saved is null ? default : PolicyReader.ReadOrigin(saved);
         bool drawsAgain = sampling is not null && (Samples(parsed) ?? sampling.Samples) == sampling.Samples;
-        PolicyGraph read = drawsAgain ? ModelFile.Load(ModelPath(parsed), sampling) : Load(parsed);
+        PolicyGraph read = drawsAgain ? ChooseObjectives(parsed, ModelFile.Load(ModelPath(parsed), sampling)) : Load(parsed);
         PolicyGraph model = changes.Count > 0 ? read.WithInitialState(changes) : read;
         if (terminal is not null)
             model = model.WithTerminalValue(terminal, node!);

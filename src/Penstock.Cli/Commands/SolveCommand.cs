@@ -137,7 +137,7 @@ internal sealed class SolveCommand : PolicyCommand
         };
     }
 
-    private static string? Resolved(string? path)
+    internal static string? Resolved(string? path)
     {
         FileInfo? file = string.IsNullOrWhiteSpace(path) ? null : new FileInfo(path);
         return (file is { Exists: true, LinkTarget: not null } ? file.ResolveLinkTarget(returnFinalTarget: true) : file)?.FullName;

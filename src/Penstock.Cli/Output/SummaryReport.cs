@@ -11,6 +11,8 @@ internal static class SummaryReport
     {
         output.WriteField("Model", model.Name is "" ? "valid" : $"valid: {Format.Name(model.Name)}");
         output.WriteField("Sense", JsonOutput.Word(model.Sense));
+        if (model.SecondSense is Sense second)
+            output.WriteField("Second objective", JsonOutput.Word(second));
         output.WriteField("Graph", $"{(summary.Stages is int stages ? Format.Count(stages, "stage") : "cyclic")}, " +
             $"{Format.Count(summary.Nodes, "node")}, {Format.Count(summary.Subproblems, "subproblem")}, " +
             Format.Count(summary.States, "state"));
@@ -36,6 +38,7 @@ internal static class SummaryReport
     public static void WriteJson(TextWriter output, PolicyGraph model, ModelSummary summary) => JsonOutput.Write(output, json =>
     {
         json.WriteString("sense", JsonOutput.Word(model.Sense));
+        json.WriteString("second_sense", model.SecondSense is Sense second ? JsonOutput.Word(second) : null);
         json.WriteFigure("stages", summary.Stages);
         json.WriteNumber("nodes", summary.Nodes);
         json.WriteNumber("subproblems", summary.Subproblems);

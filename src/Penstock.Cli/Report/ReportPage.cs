@@ -11,13 +11,7 @@ internal static class ReportPage
     public static string Write(string title, Policy policy, Survey survey)
     {
         SimulationResult result = survey.Result;
-        using var sheet = new StreamReader(typeof(ReportPage).Assembly.GetManifestResourceStream("report.css")!);
-        var html = new Html();
-        html.Add($"<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<title>{title}</title>\n")
-            .Add($"<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n")
-            .Add($"<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n")
-            .AddStyle(sheet.ReadToEnd())
-            .Add($"</head>\n<body>\n<h1>{title}</h1>\n<p class=\"note\">{Describe(policy)}</p>\n");
+        Html html = Open(title, Describe(policy));
         WriteHeadlines(html, policy, result);
         WriteWarnings(html, policy, result);
         html.Add($"<h2>Convergence and outcome</h2>\n<div class=\"charts wide\">\n");
@@ -28,6 +22,17 @@ internal static class ReportPage
         ValueCharts.Write(html, policy, survey);
         WriteTimes(html, policy.History, result);
         return html.Add($"</body>\n</html>\n").ToString();
+    }
+
+    /// <summary>A page up to its heading and the line below.</summary>
+    public static Html Open(string title, string note)
+    {
+        using var sheet = new StreamReader(typeof(ReportPage).Assembly.GetManifestResourceStream("report.css")!);
+        return new Html().Add($"<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<title>{title}</title>\n")
+            .Add($"<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n")
+            .Add($"<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n")
+            .AddStyle(sheet.ReadToEnd())
+            .Add($"</head>\n<body>\n<h1>{title}</h1>\n<p class=\"note\">{note}</p>\n");
     }
 
     private static string Describe(Policy policy)

@@ -68,8 +68,18 @@ internal sealed class ExtensiveForm
     /// <summary>How many tree nodes follow the root.</summary>
     public int FirstStageOutcomes { get; }
 
-    /// <exception cref="ModelException">The graph has a cycle or quadratic terms, or its tree is too large.</exception>
-    public static ExtensiveForm Build(PolicyGraph model) => new(model, TreeSize.Require(model));
+    public bool HasLaterStages => _tree.Count > FirstStageOutcomes;
+
+    /// <summary>The columns and rows of the tree nodes that follow the root, which come before all others.</summary>
+    public (int Columns, int Rows) FirstStageSize =>
+        HasLaterStages ? (_tree[FirstStageOutcomes].FirstColumn, _tree[FirstStageOutcomes].FirstRow) : (_columns, _rows);
+
+    /// <exception cref="ModelException">The graph has a cycle, quadratic terms or two objectives, or its tree is too large.</exception>
+    public static ExtensiveForm Build(PolicyGraph model)
+    {
+        model.RequireOneObjective();
+        return new(model, TreeSize.Require(model));
+    }
 
     /// <summary>The first decisions by name: each is the probability-weighted mean over the first nodes that have it.</summary>
     public Dictionary<string, double> FirstStage(ReadOnlySpan<double> values)

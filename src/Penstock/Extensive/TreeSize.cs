@@ -27,7 +27,7 @@ internal readonly record struct TreeSize(double Nodes, double Columns, double Ro
         count < 1e12 ? Invariant($"{count:N0}") : double.IsFinite(count) ? Invariant($"{count:0.0e0}") : "more than 1e308";
 
     // Visits the distinct arrays of arcs in topological order, since a lattice has far fewer of those than arcs.
-    private static TreeSize Count(PolicyGraph model)
+    public static TreeSize Count(PolicyGraph model)
     {
         (int[] setOf, List<Arc[]> sets) = GraphShape.DistinctSuccessors(model.Nodes);
         sets.Add(model.Roots);

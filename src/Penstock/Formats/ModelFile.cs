@@ -65,6 +65,8 @@ public static class ModelFile
         if (MspFiles.IsLattice(path) && File.Exists(path))
             path = MspFiles.ProblemOf(path);
         ReadOnlyMemory<byte> text = InputFile.ReadUtf8(path, warnings: warnings);
+        if (SuffixOf(path) == ".mop")
+            return MpsReader.ReadTwoObjectives(path, text);
         if (SuffixOf(path) == ".mps")
             return MpsReader.Read(path, text);
         if (SuffixOf(path) == ".json" || text.Span.TrimStart(" \t\r\n"u8) is [] or [(byte)'{' or (byte)'/', ..])

@@ -91,7 +91,7 @@ internal sealed class CoefficientRanges
         (int row, Operand kind, int index, _, _, _) = entry[0];
         if (kind != Operand.One)
         {
-            bool isCost = row == Term.Objective;
+            bool isCost = row == Term.Objective || node.Subproblem.Rows[row].SecondObjective is not null;
             (isCost ? Costs : Matrix).Include(value, node, isCost ? null : row, node.Subproblem.NameOf(kind, index));
         }
         else if (row != Term.Objective)

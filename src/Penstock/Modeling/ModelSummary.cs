@@ -29,7 +29,7 @@ internal sealed record ModelSummary(
             graph.States.Length,
             problems.Max(problem => problem.Columns.Length),
             problems.Max(problem => problem.Columns.Count(column => column.IsInteger)),
-            problems.Max(problem => problem.Rows.Length),
+            problems.Max(problem => problem.Rows.Count(row => row.SecondObjective is null)),
             graph.Nodes.Max(node => node.Outcomes.Count))
         {
             Stages = paths?.Depth,

@@ -54,6 +54,7 @@ internal static class ModelValidator
         }
 
         var warnings = new List<string>(graph.Warnings);
+        graph.RequireOneSecondSense();
         CheckHandovers(graph);
         CheckScenarios(graph);
         GraphShape.RefuseEndlessCycle(nodes);

@@ -116,6 +116,12 @@ public sealed partial class StageBuilder
     /// <summary>Sets the stage's own reward. No other stage may then minimise.</summary>
     public void Maximize(Expression reward) => SetObjective(Penstock.Sense.Maximize, reward);
 
+    /// <summary>Sets the stage's part of a second objective, a cost. <see cref="Pareto"/> trades it off against the first.</summary>
+    public void AlsoMinimize(Expression cost) => SetSecondObjective(Penstock.Sense.Minimize, cost);
+
+    /// <summary>Sets the stage's part of a second objective, a reward. The first objective may have either sense.</summary>
+    public void AlsoMaximize(Expression reward) => SetSecondObjective(Penstock.Sense.Maximize, reward);
+
     /// <summary>The program, which reads only the states whose incoming value it uses.</summary>
     internal Subproblem ToSubproblem(Func<string, int> stateIndex)
     {
@@ -166,6 +172,15 @@ public sealed partial class StageBuilder
             throw Error("the objective is set twice. Add its parts up, and set it once.");
         Sense = sense;
         terms.AddRange(flat.Select(term => term with { Row = Term.Objective }));
+    }
+
+    private void SetSecondObjective(Sense sense, Expression objective)
+    {
+        List<Term> flat = TermsOf(objective);
+        if (rows.Exists(row => row.SecondObjective is not null))
+            throw Error("a third objective is not supported. Add it to one of the other two, or make it a constraint.");
+        terms.AddRange(flat.Select(term => term with { Row = rows.Count }));
+        rows.Add(Row.OfSecondObjective(sense));
     }
 
     private List<Term> TermsOf(Expression expression)

@@ -4,7 +4,14 @@ namespace Penstock.Modeling;
 internal readonly record struct Column(string Name, double Lower, double Upper, bool IsInteger = false);
 
 /// <summary>A constraint: the sum of its terms lies between the bounds.</summary>
-internal readonly record struct Row(string Name, double Lower, double Upper);
+internal readonly record struct Row(string Name, double Lower, double Upper)
+{
+    /// <summary>Set on the free row that holds a stage's second objective, which is thereby stored and checked like any row.</summary>
+    public Sense? SecondObjective { get; init; }
+
+    public static Row OfSecondObjective(Sense sense) =>
+        new("", double.NegativeInfinity, double.PositiveInfinity) { SecondObjective = sense };
+}
 
 /// <summary>What a term's coefficient multiplies.</summary>
 internal enum Operand : byte
@@ -68,4 +75,7 @@ internal sealed record Subproblem
     public IncomingState[] Incoming { get; init; } = [];
 
     public OutgoingState[] Outgoing { get; init; } = [];
+
+    /// <summary>The row that holds the second objective, or null.</summary>
+    public int? SecondRow => Array.FindLastIndex(Rows, row => row.SecondObjective is not null) is >= 0 and int row ? row : null;
 }

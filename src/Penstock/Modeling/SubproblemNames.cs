@@ -11,6 +11,7 @@ internal static class SubproblemNames
 
     public static string DescribeRow(this Subproblem problem, int row) =>
         row == Term.Objective ? "the objective"
+        : row == problem.SecondRow ? "the second objective"
         : problem.Rows[row].Name is "" ? Invariant($"constraint {row + 1} of {problem.Rows.Length}")
         : $"constraint '{problem.Rows[row].Name}'";
 }

@@ -17,6 +17,7 @@ public sealed partial class Policy
     {
         ArgumentNullException.ThrowIfNull(path);
         ArgumentNullException.ThrowIfNull(model);
+        model.RequireOneObjective();
         Sddp.RequireLinear(model);
         using var source = new JsonSource(path, InputFile.ReadUtf8(path));
         return new JuliaCutsReader(model).Read(source.Root);

@@ -49,6 +49,7 @@ public sealed partial class Policy
     {
         ArgumentNullException.ThrowIfNull(path);
         ArgumentNullException.ThrowIfNull(model);
+        model.RequireOneObjective();
         return new PolicyReader(path, model).Read(SectionFile.Read(path));
     }
 

@@ -27,6 +27,7 @@ public static class Sddp
         ArgumentNullException.ThrowIfNull(model);
         options ??= new();
         Validate(options);
+        model.RequireOneObjective();
         if (options.Method is Method.Extensive or Method.BendersSquared && RiskProfile.Of(model, options) is { IsNeutral: false } risk)
             throw risk.Refusal(options.Method);
         if (options.Method == Method.BendersSquared)
@@ -55,7 +56,7 @@ public static class Sddp
         }
     }
 
-    private static void Validate(TrainingOptions options)
+    internal static void Validate(TrainingOptions options)
     {
         Require(options.Iterations is null or >= 0, nameof(options.Iterations), options.Iterations, "zero or more");
         Require(!(options.TimeLimit < TimeSpan.Zero), nameof(options.TimeLimit), options.TimeLimit, "zero or more");
@@ -102,14 +103,14 @@ public static class Sddp
             throw new ModelException("Both the constant-state tail and a tail of your own are set. Keep one.");
     }
 
-    private static void RequireDefined<T>(T value, string name)
+    internal static void RequireDefined<T>(T value, string name)
         where T : struct, Enum
     {
         if (!Enum.IsDefined(value))
             Require(false, name, value, "one of " + string.Join(", ", Enum.GetNames<T>()));
     }
 
-    private static void Require(bool holds, string name, object? value, string valid)
+    internal static void Require(bool holds, string name, object? value, string valid)
     {
         if (!holds)
             throw new ModelException(Invariant($"The option {name} is {value}. It must be {valid}."));

@@ -23,6 +23,8 @@ internal sealed record SmpsFiles(string Core, string Time, string Stoch)
 
     public static string FindTime(string path) => One(path, "time", TimeSuffixes);
 
+    public static bool HasTime(string path) => Beside(path, TimeSuffixes).Length > 0;
+
     private static string One(string path, string kind, string[] suffixes)
     {
         string[] found = HasSuffix(path, suffixes) ? [path] : Beside(path, suffixes);

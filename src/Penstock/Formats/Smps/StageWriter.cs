@@ -72,7 +72,7 @@ internal sealed class StageWriter
             if (row == _core.Objective)
                 _assembler.AddCost(_staging.ColumnStage[column], column, entry.Value);
             else if (_rows[row].First != Absent)
-                AddToRow(row, InOrder(row, column, _core.Path, entry.Line), entry.Value, Term.None);
+                AddToRow(row, _staging.InOrder(_core, row, column, _core.Path, entry.Line), entry.Value, Term.None);
         }
     }
 
@@ -97,7 +97,7 @@ internal sealed class StageWriter
         switch (part)
         {
             case Part.Coefficient:
-                AddToRow(row, InOrder(row, column, _stoch.Path, element.Line), 1, random);
+                AddToRow(row, _staging.InOrder(_core, row, column, _stoch.Path, element.Line), 1, random);
                 break;
             case Part.Rhs:
                 AddToRow(row, operand, -1, random);
@@ -136,13 +136,6 @@ internal sealed class StageWriter
         if (_rows[row].Second != Absent)
             _assembler.AddTerm(_rows[row].Second, column, coefficient, random);
     }
-
-    private int InOrder(int row, int column, string path, int line) => _staging.ColumnStage[column] <= _staging.RowStage[row]
-        ? column
-        : throw new ModelException(Cards.Place(path, line)
-            + $"the row {Cards.Quote(_core.RowNames[row])} of the period {_staging.Quote(_staging.RowStage[row])} uses the column "
-            + $"{Cards.Quote(_core.ColumnNames[column])} of the later period {_staging.Quote(_staging.ColumnStage[column])}. "
-            + "Move the row to that period, or correct the time file.");
 
     private ModelException Mistimed(Element element, int home) => _stoch.Error(
         element.Line,

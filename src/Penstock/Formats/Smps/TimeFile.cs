@@ -8,6 +8,14 @@ internal sealed record Staging(NameTable Periods, int[] RowStage, int[] ColumnSt
     public int Count => Periods.Count;
 
     public string Quote(int stage) => Cards.Quote(Periods[stage]);
+
+    /// <summary>Returns the column, if the row may use it.</summary>
+    public int InOrder(MpsCore core, int row, int column, string path, int line) => ColumnStage[column] <= RowStage[row]
+        ? column
+        : throw new ModelException(Cards.Place(path, line)
+            + $"the row {Cards.Quote(core.RowNames[row])} of the period {Quote(RowStage[row])} uses the column "
+            + $"{Cards.Quote(core.ColumnNames[column])} of the later period {Quote(ColumnStage[column])}. "
+            + "Move the row to that period, or correct the time file.");
 }
 
 /// <summary>Reads a time file: implicit, with the first column and row of each period, or explicit, with a period for every name.</summary>

@@ -72,7 +72,7 @@ internal sealed class MofFunctionReader(Dictionary<string, MofVariable> variable
         return function;
     }
 
-    public MofFunction[] ReadVector(JsonItem item)
+    public MofFunction[] ReadVector(JsonItem item, bool isObjective = false)
     {
         string type = TypeOf(item);
         if (type == "VectorOfVariables")
@@ -89,7 +89,7 @@ internal sealed class MofFunctionReader(Dictionary<string, MofVariable> variable
         foreach (JsonItem term in item[quadratic ? "affine_terms" : "terms"].Items())
             AddAffine(EntryOf(term, entries), term["scalar_term"]);
         foreach (JsonItem term in quadratic ? item["quadratic_terms"].Items() : [])
-            AddQuadratic(EntryOf(term, entries), term["scalar_term"], isObjective: false);
+            AddQuadratic(EntryOf(term, entries), term["scalar_term"], isObjective);
         return entries;
     }
 

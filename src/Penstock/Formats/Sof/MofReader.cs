@@ -132,10 +132,22 @@ internal sealed class MofReader
         };
         if (!objective.Find("function", out JsonItem item))
             return new MofFunction();
-        MofFunction function = _functions.ReadScalar(item, isObjective: true);
-        return sense is null && (function.Terms.Count > 0 || function.Products is not null)
-            ? throw item.Error("the sense \"feasibility\" would ignore this function. Remove it, or use \"min\" or \"max\".")
-            : function;
+        MofFunction[] entries = MofFunctionReader.IsVector(item)
+            ? _functions.ReadVector(item, isObjective: true)
+            : [_functions.ReadScalar(item, isObjective: true)];
+        if (entries.Length is not (1 or 2))
+        {
+            throw item.Error(Invariant($"there are {entries.Length} objectives, and only one or two are supported. ") +
+                "Add further ones to those two, or make them constraints.");
+        }
+
+        if (sense is null && Array.Exists(entries, entry => entry.Terms.Count > 0 || entry.Products is not null))
+            throw item.Error("the sense \"feasibility\" would ignore this function. Remove it, or use \"min\" or \"max\".");
+        if (entries.Length == 2 && Array.Exists(entries, entry => entry.Products is not null))
+            throw item.Error("with two objectives, both must be linear. Replace the quadratic terms by piecewise-linear ones.");
+        if (entries is [_, MofFunction second] && sense is Sense both)
+            AddRow(Row.OfSecondObjective(both), second);
+        return entries[0];
     }
 
     private void ReadConstraint(JsonItem constraint)

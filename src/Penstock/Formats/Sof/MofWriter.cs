@@ -3,7 +3,7 @@ using Penstock.Modeling;
 
 namespace Penstock.Formats.Sof;
 
-/// <summary>Writes one subproblem, with its program in MathOptFormat 1.2.</summary>
+/// <summary>Writes one subproblem, with its program in MathOptFormat 1.2, or 1.9 if it has two objectives.</summary>
 internal sealed class MofWriter
 {
     private readonly Subproblem _problem;
@@ -57,7 +57,7 @@ internal sealed class MofWriter
         _json.WriteEndArray();
 
         _json.WriteStartObject("subproblem");
-        SofWriter.WriteVersion(_json, minor: 2);
+        SofWriter.WriteVersion(_json, minor: graph.SecondSense is null ? 2 : 9);
         _json.WriteStartArray("variables");
         foreach (string name in columns.Select(column => column.Name).Concat(incoming).Concat(RandomNames))
         {
@@ -70,7 +70,12 @@ internal sealed class MofWriter
         ILookup<int, Term> terms = _problem.Terms.ToLookup(term => term.Row);
         _json.WriteStartObject("objective");
         _json.WriteString("sense", graph.Sense == Sense.Minimize ? "min" : "max");
-        WriteFunction(terms[Term.Objective], _problem.QuadraticTerms);
+        if (graph.SecondSense is null)
+            WriteFunction(_problem.QuadraticTerms, terms[Term.Objective]);
+        else if (graph.SecondSense == graph.Sense && _problem.QuadraticTerms.Length == 0)
+            WriteFunction([], terms[Term.Objective], _problem.SecondRow is int second ? terms[second] : []);
+        else
+            throw new ModelException("StochOptFormat needs two objectives to be linear and of one sense. Negate one, and flip it.");
         _json.WriteEndObject();
         WriteConstraints(terms, columns);
         _json.WriteEndObject();
@@ -117,7 +122,7 @@ internal sealed class MofWriter
                 continue;
             _json.WriteStartObject();
             _json.WriteString("name", names[index]);
-            WriteFunction(terms[index], []);
+            WriteFunction([], terms[index]);
             EndWithRange(row.Lower, row.Upper);
         }
 
@@ -171,26 +176,40 @@ internal sealed class MofWriter
         SofWriter.End(_json);
     }
 
-    private void WriteFunction(IEnumerable<Term> terms, QuadraticTerm[] squares)
+    private void WriteFunction(QuadraticTerm[] squares, params IEnumerable<Term>[] entries)
     {
-        double constant = 0;
+        var constants = new double[entries.Length];
         List<Monomial> affine = [];
         List<Monomial> quadratic = [.. squares.Select(
             term => new Monomial(term.Coefficient, NameOf(term.FirstKind, term.First), NameOf(term.SecondKind, term.Second)))];
-        foreach (Term term in terms)
+        bool isVector = entries.Length > 1;
+        for (int entry = 0; entry < entries.Length; entry++)
         {
-            if (term is { Kind: Operand.One, IsRandom: false })
-                constant += term.Coefficient;
-            else if (MonomialOf(term) is var monomial)
-                (monomial.Second is null ? affine : quadratic).Add(monomial);
+            foreach (Term term in entries[entry])
+            {
+                if (term is { Kind: Operand.One, IsRandom: false })
+                    constants[entry] += term.Coefficient;
+                else if (MonomialOf(term) is var monomial)
+                    (monomial.Second is null ? affine : quadratic).Add(monomial with { Output = isVector ? entry + 1 : null });
+            }
         }
 
         _json.WriteStartObject("function");
-        _json.WriteString("type", quadratic.Count == 0 ? "ScalarAffineFunction" : "ScalarQuadraticFunction");
+        _json.WriteString("type", (isVector ? "Vector" : "Scalar") + (quadratic.Count == 0 ? "AffineFunction" : "QuadraticFunction"));
         WriteTerms(quadratic.Count == 0 ? "terms" : "affine_terms", affine);
         if (quadratic.Count > 0)
             WriteTerms("quadratic_terms", quadratic);
-        _json.WriteNumber("constant", Finite(constant));
+        if (isVector)
+        {
+            _json.WriteStartArray("constants");
+            Array.ForEach(constants, constant => _json.WriteNumberValue(Finite(constant)));
+            _json.WriteEndArray();
+        }
+        else
+        {
+            _json.WriteNumber("constant", Finite(constants[0]));
+        }
+
         _json.WriteEndObject();
     }
 
@@ -206,14 +225,22 @@ internal sealed class MofWriter
     private void WriteTerms(string key, List<Monomial> terms)
     {
         _json.WriteStartArray(key);
-        foreach ((double coefficient, string first, string? second) in terms)
+        foreach ((double coefficient, string first, string? second, int? output) in terms)
         {
-            // The format halves a square.
             _json.WriteStartObject();
+            if (output is int index)
+            {
+                _json.WriteNumber("output_index", index);
+                _json.WriteStartObject("scalar_term");
+            }
+
+            // The format halves a square.
             _json.WriteNumber("coefficient", Finite(first == second ? 2 * coefficient : coefficient));
             _json.WriteString(second is null ? "variable" : "variable_1", first);
             if (second is not null)
                 _json.WriteString("variable_2", second);
+            if (output is not null)
+                _json.WriteEndObject();
             SofWriter.End(_json);
         }
 
@@ -226,5 +253,5 @@ internal sealed class MofWriter
         ? value
         : throw new ModelException($"Subproblem '{Name}': a sum or product of its numbers is too large to write. Rescale the model.");
 
-    private readonly record struct Monomial(double Coefficient, string First, string? Second);
+    private readonly record struct Monomial(double Coefficient, string First, string? Second, int? Output = null);
 }

@@ -17,6 +17,7 @@ internal sealed class SofReader
     private readonly List<string> _warnings = [];
     private Sense? _sense;
     private string _senseOrigin = "";
+    private (bool HasTwo, string Origin)? _objectives;
 
     private SofReader(JsonItem file) => _file = file;
 
@@ -145,6 +146,17 @@ internal sealed class SofReader
         {
             throw holder["subproblem"]["objective"]["sense"].Error(
                 $"'{_senseOrigin}' has the opposite sense, and a model has only one. Negate one objective and flip its sense.");
+        }
+
+        // Which of two objectives a lone function belongs to would be a guess.
+        bool hasTwo = problem.SecondRow is not null;
+        if (hasTwo || problem.QuadraticTerms.Length > 0 || Array.Exists(problem.Terms, term => term.Row == Term.Objective))
+        {
+            if ((_objectives ??= (hasTwo, name)).HasTwo != hasTwo)
+            {
+                throw holder["subproblem"]["objective"]["function"].Error(
+                    $"'{_objectives.Value.Origin}' has {(hasTwo ? "one objective" : "two objectives")}. Give every subproblem as many.");
+            }
         }
 
         var stage = new Stage(problem);

@@ -1,0 +1,75 @@
+using System.Diagnostics;
+using Penstock.Extensive;
+using Penstock.Frontier;
+using Penstock.Modeling;
+
+namespace Penstock;
+
+/// <summary>Traces the trade-off between a model's two objectives.</summary>
+public static class Pareto
+{
+    // Measured crossover: see docs/frontiers.md.
+    private const double MostExactRows = 20_000;
+
+    /// <summary>Finds the frontier. Cancelling ends the run with the points so far, not with an exception.</summary>
+    /// <param name="model">A linear model with two objectives, which is not changed.</param>
+    /// <param name="options">The method and its limits.</param>
+    /// <param name="cancellation">Ends the run early.</param>
+    /// <exception cref="ModelException">The model or an option is not acceptable.</exception>
+    /// <exception cref="SolverException">A program could not be solved reliably.</exception>
+    public static FrontierResult Trace(PolicyGraph model, FrontierOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        long start = Stopwatch.GetTimestamp();
+        options ??= new();
+        Validate(options);
+        model.RequireTwoObjectives();
+        Sddp.RequireLinear(model);
+        RequireContinuous(model);
+        FrontierMethod method = options.Method == FrontierMethod.Auto ? Choose(model, options) : options.Method;
+        FrontierResult result = method == FrontierMethod.Sddp
+            ? new WeightSearch(model, options, cancellation).Run()
+            : ExactFrontier.Trace(model, method, options, cancellation);
+        return result with { Elapsed = Stopwatch.GetElapsedTime(start), Warnings = [.. model.Warnings.Union(result.Warnings)] };
+    }
+
+    private static FrontierMethod Choose(PolicyGraph model, FrontierOptions options)
+    {
+        if (options.AsksForSddp || ModelSummary.Of(model).Scenarios is not double scenarios)
+            return options.BothEnds && !options.AsksForSddp ? FrontierMethod.Parametric : FrontierMethod.Sddp;
+        return scenarios == 1 || options.BothEnds || TreeSize.Count(model).Rows <= MostExactRows
+            ? FrontierMethod.Parametric
+            : FrontierMethod.Sddp;
+    }
+
+    private static void RequireContinuous(PolicyGraph model)
+    {
+        foreach (Node node in model.Nodes.DistinctBy<Node, Subproblem>(node => node.Subproblem, ReferenceEqualityComparer.Instance))
+        {
+            if (Array.FindIndex(node.Subproblem.Columns, column => column.IsInteger) is >= 0 and int integer)
+            {
+                throw new ModelException(
+                    $"Node '{node.Name}': variable '{node.Subproblem.Columns[integer].Name}' is integer, and a frontier needs continuous " +
+                    "variables. Relax it, or solve the model at weights of your choice (--weight, PolicyGraph.Weighted).");
+            }
+        }
+    }
+
+    private static void Validate(FrontierOptions options)
+    {
+        Sddp.RequireDefined(options.Method, nameof(options.Method));
+        Sddp.Validate(
+            new() { Threads = options.Threads, TimeLimit = options.TimeLimit, Iterations = options.Iterations, Gap = options.Gap });
+        Sddp.Require(options.Weights is null or >= 2, nameof(options.Weights), options.Weights, "two or more");
+        Sddp.Require(options.Simulations is null or >= 2, nameof(options.Simulations), options.Simulations, "two or more");
+        if (options is { AsksForSddp: true, Method: not (FrontierMethod.Auto or FrontierMethod.Sddp) })
+        {
+            throw new ModelException(
+                $"The method {options.Method} is exact, and takes no weights, iterations, gap or simulations. " +
+                "Leave them out, or use SDDP.");
+        }
+
+        if (options.BothEnds && (options.AsksForSddp || options.Method == FrontierMethod.Sddp))
+            throw new ModelException("SDDP makes no sweep, so it cannot make one from both ends. Leave that out, or use an exact method.");
+    }
+}
