@@ -68,15 +68,11 @@ internal sealed class SeasonFit
         }
 
         double[][] covariance = Array.ConvertAll(residuals, a => Array.ConvertAll(residuals, b => LeastSquares.Dot(a, b)));
-        if (!_options.IsMultiplicative)
-            return new(intercepts, coefficients, covariance, Distribution.Normal(new double[count], covariance));
 
-        // The fit is of the median. Noise with a mean of one makes the forecast the mean.
-        double[] logMeans = [.. covariance.Select((row, i) => -row[i] / 2)];
-        return new(
-            [.. intercepts.Select((intercept, i) => intercept * Math.Exp(-logMeans[i]))],
-            [.. coefficients.Select((row, i) => Array.ConvertAll(row, coefficient => coefficient * Math.Exp(-logMeans[i])))],
-            covariance, Distribution.LogNormal(logMeans, covariance));
+        // In either form the forecast is the mean, so multiplicative noise has a mean of one.
+        return new(intercepts, coefficients, covariance, _options.IsMultiplicative
+            ? Distribution.LogNormal([.. covariance.Select((row, i) => -row[i] / 2)], covariance)
+            : Distribution.Normal(new double[count], covariance));
     }
 
     private (double Intercept, double[] Slopes, double[] Residuals) Additive(double[] values, int[] used)
@@ -112,7 +108,8 @@ internal sealed class SeasonFit
             (weights, misfit) = (next, Misfit(next));
         }
 
-        double level = Math.Exp(LogErrors(weights).Average());
+        // Real noise is not quite lognormal. Matching the mean, and not that of the logarithms, keeps the history's volume.
+        double level = values.Sum() / Combine(ratios, weights).Sum();
         return (level * weights[0], [.. means.Select((mean, u) => level * weights[u + 1] / mean)],
             LeastSquares.Centered(LogErrors(weights)));
 

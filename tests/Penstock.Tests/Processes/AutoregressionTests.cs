@@ -57,6 +57,16 @@ public sealed class AutoregressionTests
         Assert.All(process.Simulate(1, 2000)[0], row => Assert.True(row[0] > 0));
     }
 
+    [Fact]
+    public void A_multiplicative_process_keeps_the_mean_of_a_history_whose_noise_is_not_lognormal()
+    {
+        var random = new Random(4);
+        double last = 1;
+        double[][] history = [.. Enumerable.Range(0, 1000).Select(_ => new[] { last = (1 + (0.4 * last)) * 2 * random.NextDouble() })];
+        var process = Autoregression.Fit(["a"], history, new() { IsMultiplicative = true });
+        Assert.Equal(history.Average(row => row[0]), process.Intercepts(0)[0] / (1 - process.Coefficients(0, 1)[0][0]), 0.01);
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
