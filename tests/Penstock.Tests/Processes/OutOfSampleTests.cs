@@ -12,6 +12,7 @@ public sealed class OutOfSampleTests
     public static TheoryData<SampleAverageOptions, string> BadOptions => new()
     {
         { new() { Replications = 1 }, "Replications" },
+        { new() { Training = new() { Risk = RiskMeasure.AVaR(0.5) } }, "nested risk" },
         { new() { Paths = 1 }, "Paths" },
         { new() { Training = new() { Method = Method.Extensive } }, "extensive form" },
         { new() { Training = new() { PolicyPath = "unused.policy" } }, "PolicyPath" },
