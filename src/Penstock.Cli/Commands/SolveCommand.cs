@@ -29,8 +29,19 @@ internal sealed class SolveCommand : PolicyCommand
     private readonly Option<int?> simulations = NewOption.Count("--simulations", 0, "Fresh paths for the final estimate; 0 skips it.");
 
     private readonly Option<Method?> method = NewOption.Choice(
-        "--method", "The algorithm.", ["auto", "sddp", "b2", "extensive"],
-        [Method.Auto, Method.Sddp, Method.BendersSquared, Method.Extensive]);
+        "--method", "The algorithm.", ["auto", "sddp", "b2", "eddp", "worst-gap", "extensive"],
+        [Method.Auto, Method.Sddp, Method.BendersSquared, Method.Eddp, Method.WorstGap, Method.Extensive]);
+
+    private readonly Option<Certificate?> certify = NewOption.Choice(
+        "--certify", "Also prove a bound from the other side.", ["inner", "dual"], [Certificate.Inner, Certificate.Dual]);
+
+    private readonly Option<double?> lipschitz = NewOption.Number(
+        "--lipschitz", "L", "The most that a cost-to-go changes for a unit of one state. Default: none is assumed.",
+        "a number from 0 to below 1e20", value => value is >= 0 and < 1e20);
+
+    private readonly Option<double?> saturationRadius = NewOption.Number(
+        "--saturation-radius", "R", "EDDP's radius, relative to the states' ranges. Default: 0.001.",
+        "a fraction from 1e-8 to below 1", value => value is >= 1e-8 and < 1);
 
     private readonly Option<LpBackend?> lp = NewOption.Choice(
         "--lp", "The stage solver; managed never calls HiGHS.", ["auto", "managed", "highs"],
@@ -78,6 +89,7 @@ internal sealed class SolveCommand : PolicyCommand
         Option[] options =
         [
             iterations, timeLimit, gap, targetBound, paths, threads, simulations, method, lp, cuts, futureBound, diagnostics,
+            certify, lipschitz, saturationRadius,
             risk, rootRisk, riskSampling, coarseCuts, damping, resume, checkpointInterval, importCuts, exportCuts, .. squared.All, json,
         ];
         foreach (Option option in options)
@@ -185,6 +197,9 @@ internal sealed class SolveCommand : PolicyCommand
         Threads = parsed.GetValue(threads),
         Simulations = parsed.GetValue(simulations),
         Method = parsed.GetValue(method) ?? Method.Auto,
+        Certify = parsed.GetValue(certify) ?? Certificate.None,
+        Lipschitz = parsed.GetValue(lipschitz),
+        SaturationRadius = parsed.GetValue(saturationRadius),
         BendersSquared = squared.Read(parsed),
         Lp = parsed.GetValue(lp) ?? LpBackend.Auto,
         Cuts = parsed.GetValue(cuts) ?? CutType.Auto,

@@ -11,12 +11,13 @@ internal sealed record StateBox(double[] Lower, double[] Upper);
 /// <summary>
 /// The one place that applies a state and an outcome to a stage, for every pass, and that never accepts a failed solve: it
 /// refactorises, solves cold, and then tries the other solver. One thread uses an instance at a time.
+/// <paramref name="createSolver"/> stands in for <see cref="Stage.CreateSolver"/>.
 /// </summary>
-internal sealed class StageSolver(Stage stage) : IDisposable
+internal sealed class StageSolver(Stage stage, Func<bool, LpSolver>? createSolver = null) : IDisposable
 {
     private static readonly Basis NoBasis = new();
     private readonly StageTerms _terms = stage.Terms;
-    private readonly LpSolver _usual = stage.CreateSolver();
+    private readonly LpSolver _usual = createSolver?.Invoke(false) ?? stage.CreateSolver();
     private readonly double[] _incoming = new double[stage.Source.Incoming.Length];
     private readonly double[] _stateShifts = new double[stage.Program.RowCount];
     private LpSolver? _other, _answer;
@@ -199,7 +200,7 @@ internal sealed class StageSolver(Stage stage) : IDisposable
         _usual.Start(_cuts!, NoBasis);
         if (!Stage.HasOtherSolver)
             return LpStatus.Failed;
-        _answer = _other ??= Stage.CreateSolver(other: true);
+        _answer = _other ??= createSolver?.Invoke(true) ?? Stage.CreateSolver(other: true);
         ApplyBox(_answer, _box);
         _answer.Start(_cuts!, NoBasis);
         Apply(_answer, outcome);

@@ -67,4 +67,5 @@ internal enum Purpose
     Training = 1,
     Stopping = 2,
     Simulation = 3,
+    Guidance = 16,
 }

@@ -1,4 +1,5 @@
 using Penstock.BendersSquared;
+using Penstock.Exploration;
 using Penstock.Extensive;
 using Penstock.Lp.Highs;
 using Penstock.Policies;
@@ -28,6 +29,7 @@ public static class Sddp
         options ??= new();
         Validate(options);
         model.RequireOneObjective();
+        GuidedOptions.Validate(model, options);
         if (options.Method is Method.Extensive or Method.BendersSquared && RiskProfile.Of(model, options) is { IsNeutral: false } risk)
             throw risk.Refusal(options.Method);
         if (options.Method == Method.BendersSquared)

@@ -26,7 +26,10 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
     /// <summary>The last estimate that a check made, and the iteration whose policy it is of.</summary>
     public (Estimate? Value, int Iteration) Estimate { get; set; }
 
-    private bool IsDefault => _options is { Iterations: null, Gap: null, TargetBound: null };
+    /// <summary>Whether the plan ends the run by a proof of its own, which neither a sweep nor an estimate is to forestall.</summary>
+    public bool AwaitsProof { get; set; }
+
+    public bool IsDefault => _options is { Iterations: null, Gap: null, TargetBound: null };
 
     private bool WatchesGap => _options.Method != Method.BendersSquared && (IsDefault || _options.Gap is not null);
 
@@ -51,7 +54,8 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
             return new(TrainingStatus.Limit, StopReason.TargetBound);
         if (iteration >= (_options.Iterations ?? (IsDefault ? MostIterations : int.MaxValue)))
             return new(TrainingStatus.Limit, StopReason.Iterations);
-        if (WatchesGap && iteration >= _nextCheck && root.IsOptimal && !engine.Halt.IsDue && CheckGap(iteration, bound, root) is { } verdict)
+        if (WatchesGap && !AwaitsProof && iteration >= _nextCheck && root.IsOptimal && !engine.Halt.IsDue
+            && CheckGap(iteration, bound, root) is { } verdict)
             return verdict;
         return engine.Halt.IsDue ? Halted() : null;
     }

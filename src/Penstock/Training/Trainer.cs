@@ -1,5 +1,6 @@
 using Penstock.BendersSquared;
 using Penstock.Bounds;
+using Penstock.Exploration;
 using Penstock.Lp;
 using Penstock.Policies;
 using Penstock.Risk;
@@ -57,7 +58,8 @@ internal sealed class Trainer : IDisposable
         _summary = new RunSummary(_engine, _rules);
         _recorder = new RunRecorder(_engine, _start.History);
         _passes = new Passes(new ForwardPass(_engine, _open, _damping), _backward, _recorder);
-        _plan = options.Method == Method.BendersSquared ? new GrowingHorizon(_engine, _rules, state.Horizon) : new SampledPaths(_engine);
+        _plan = options.Method == Method.BendersSquared ? new GrowingHorizon(_engine, _rules, state.Horizon)
+            : GuidedOptions.AreSet(options) ? new GuidedPlan(_engine, _rules, _open, _backward) : new SampledPaths(_engine);
         _checkpoints = new Checkpoints(options.PolicyPath, options.CheckpointInterval);
         if (state.Region is { } region)
             _region?.Restore(region);
@@ -90,7 +92,11 @@ internal sealed class Trainer : IDisposable
         }
     }
 
-    public void Dispose() => _engine.Dispose();
+    public void Dispose()
+    {
+        (_plan as IDisposable)?.Dispose();
+        _engine.Dispose();
+    }
 
     private TrainingResult Train(IProgress<TrainingProgress>? progress)
     {
@@ -139,7 +145,9 @@ internal sealed class Trainer : IDisposable
         Iteration = TotalIterations,
         Solves = _engine.Solves,
         Bound = _bound,
-        InnerBound = _innerBound,
+
+        // A run that resumes has not vouched for this one's Lipschitz constant.
+        InnerBound = _engine.Options.Lipschitz is null ? _innerBound : _start.State.InnerBound,
         HasFloors = _hasFloors,
         IsBoundCurrent = _isBoundCurrent,
         Sweeps = _schedule.State,
@@ -228,7 +236,8 @@ internal sealed class Trainer : IDisposable
     private Verdict? Iterate()
     {
         (_pathCost, _isBoundCurrent) = (double.NaN, false);
-        (bool isSwept, Verdict? verdict) = _open.Pending.Count == 0 && _schedule.IsDue(_engine.Solves) ? Sweep() : default;
+        (bool isSwept, Verdict? verdict) =
+            !_rules.AwaitsProof && _open.Pending.Count == 0 && _schedule.IsDue(_engine.Solves) ? Sweep() : default;
         if (!isSwept)
         {
             // Imported cuts have no states to speak for them, and the cut that bounds an open stage may be the highest at none.
@@ -237,7 +246,7 @@ internal sealed class Trainer : IDisposable
             _passes.Reset(_share.Value);
             if (!_plan.Walk(TotalIterations, _passes))
                 return _rules.Halted();
-            _pathCost = _passes.PathCost;
+            (_pathCost, _innerBound) = (_passes.PathCost, Math.Min(_innerBound, _plan.InnerBound));
             _share = _share.Next(TotalIterations, _bound, _passes.Shortfall);
         }
 
@@ -279,6 +288,8 @@ internal sealed class Trainer : IDisposable
             _recorder.Note(TotalIterations, _summary.Progress(_iteration, _bound, _innerBound, _pathCost), _backward.Cuts.Added);
         if (verdict.Status == TrainingStatus.Limit && double.IsFinite(_bound) && ExactCost() is var cost && _rules.IsClosed(_bound, cost))
             verdict = verdict with { Status = TrainingStatus.Optimal };
+        if (_plan.Warning is { } warning && !double.IsFinite(_innerBound))
+            _summary.Warn(warning);
         TrainingResult result = _summary.Describe(verdict, _iteration, _bound, _innerBound, _boundCheck.Warning(_root));
         _recorder.End(Phase.FinalEstimate);
         _start.History.Conclude(result);

@@ -17,6 +17,28 @@ public enum Method
     /// See <see cref="TrainingOptions.BendersSquared"/>.
     /// </summary>
     BendersSquared,
+
+    /// <summary>
+    /// Explorative dual dynamic programming: one path an iteration, to the states farthest from those that are saturated.
+    /// See <see cref="TrainingOptions.SaturationRadius"/>.
+    /// </summary>
+    Eddp,
+
+    /// <summary>Worst-gap sampling: one path an iteration, to where an inner approximation lies highest above the cuts.</summary>
+    WorstGap,
+}
+
+/// <summary>How a run proves a deterministic bound from the other side.</summary>
+public enum Certificate
+{
+    /// <summary>Only by sweeping the whole tree, if it is small.</summary>
+    None,
+
+    /// <summary>By an inner approximation of each cost-to-go, with points at states that the policy reaches.</summary>
+    Inner,
+
+    /// <summary>By dual SDDP, run along with the primal.</summary>
+    Dual,
 }
 
 /// <summary>The solver of the stages' linear programs.</summary>
@@ -84,6 +106,21 @@ public sealed record TrainingOptions
 
     /// <summary>The settings of <see cref="Method.BendersSquared"/>. No other method accepts them.</summary>
     public BendersSquaredOptions? BendersSquared { get; init; }
+
+    /// <summary>Also computes <see cref="TrainingResult.InnerBound"/>, on a tree of any size, under risk and on cycles.</summary>
+    public Certificate Certify { get; init; }
+
+    /// <summary>
+    /// Your word that no cost-to-go changes by more than this for a unit of any one state. It extends an inner approximation beyond
+    /// its points. None is needed, and one that is too small gives a wrong inner bound.
+    /// </summary>
+    public double? Lipschitz { get; init; }
+
+    /// <summary>
+    /// How near a state must be to a saturated one for <see cref="Method.Eddp"/> to count it as such, relative to the states' ranges.
+    /// By default it is 0.001, or shrinks until the rule that was set ends the run.
+    /// </summary>
+    public double? SaturationRadius { get; init; }
 
     /// <summary>The stage solver.</summary>
     public LpBackend Lp { get; init; }

@@ -47,6 +47,9 @@ public enum StopReason
 
     /// <summary>The model was solved outright, or proved infeasible or unbounded.</summary>
     Proof,
+
+    /// <summary>EDDP found every first decision within its radius of a saturated state.</summary>
+    Saturated,
 }
 
 /// <summary>A policy's expected objective, estimated from fresh paths of that one policy.</summary>

@@ -1,0 +1,56 @@
+using System.Globalization;
+using Penstock.Tests.Risk;
+using Penstock.Tests.Training;
+
+namespace Penstock.Tests.Bounds;
+
+/// <summary>Both bounds against extensive forms. The environment variable PENSTOCK_SEEDS chooses other seeds, as in 0..500.</summary>
+public sealed class InnerBoundPropertyTests
+{
+    private static readonly string[] Measures = ["eavar:0.5,0.25", "worst", "avar:0.4", "box:0.15", "wasserstein:0.6"];
+
+    [Theory]
+    [InlineData(GraphFamily.Plain, 16)]
+    [InlineData(GraphFamily.MissingRecourse, 16)]
+    [InlineData(GraphFamily.FreeStates, 12)]
+    [InlineData(GraphFamily.Loose, 8)]
+    [InlineData(GraphFamily.BadlyScaled, 12)]
+    [InlineData(GraphFamily.Lopsided, 8)]
+    [InlineData(GraphFamily.WideTwoStage, 3)]
+    [InlineData(GraphFamily.ManyOutcomes, 2)]
+    public void The_bounds_enclose_the_optimum_at_every_iteration_and_meet(GraphFamily family, int count) => ForSeeds(count, seed =>
+    {
+        var graph = new RandomGraph(family, seed);
+        return Faults(graph, graph.Truth(), seed, null);
+    });
+
+    [Theory]
+    [InlineData(GraphFamily.Plain, 15)]
+    [InlineData(GraphFamily.MissingRecourse, 10)]
+    [InlineData(GraphFamily.FreeStates, 5)]
+    [InlineData(GraphFamily.BadlyScaled, 5)]
+    public void They_do_so_under_nested_risk(GraphFamily family, int count) => ForSeeds(count, seed =>
+    {
+        (RandomGraph graph, string measure) = (new(family, seed), Measures[seed % Measures.Length]);
+        return Faults(graph, NestedForm.Solve(graph.Natural, _ => measure), seed, RiskMeasure.Parse(measure));
+    });
+
+    private static IEnumerable<string> Faults(RandomGraph graph, TrainingResult truth, int seed, RiskMeasure risk) =>
+        from way in Ways.All
+        let error = Record.Exception(() => Ways.AssertCloses(graph.Model, truth.Status, truth.Bound, graph.CostUnit, Ways.Options(way) with
+        {
+            Risk = risk,
+            Lp = seed % 8 == 3 ? LpBackend.Highs : LpBackend.Managed,
+            Cuts = seed % 3 == 1 ? CutType.MultiCut : CutType.Auto,
+        }))
+        where error is not null
+        select $"seed {seed}, {way}: {error.Message.ReplaceLineEndings(" ")}";
+
+    private static void ForSeeds(int count, Func<int, IEnumerable<string>> faultsOf)
+    {
+        int[] range = Environment.GetEnvironmentVariable("PENSTOCK_SEEDS")?.Split("..")
+            .Select(end => int.Parse(end, CultureInfo.InvariantCulture)).ToArray() ?? [0, count];
+        string[] faults = [.. Enumerable.Range(range[0], range[1] - range[0]).SelectMany(faultsOf)];
+        Assert.True(faults.Length == 0, $"{faults.Length} faults:\n{string.Join('\n', faults.Take(10))}");
+    }
+}

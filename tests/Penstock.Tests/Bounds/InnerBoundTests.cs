@@ -1,0 +1,190 @@
+using System.Text.Json;
+using Penstock.Tests.Cli;
+using Penstock.Tests.Training;
+
+namespace Penstock.Tests.Bounds;
+
+public sealed class InnerBoundTests
+{
+    // The tank is kept full at 1 a unit, as a shortage costs 10 and storage nothing. So the first step misses its demand and buys 6,
+    // and each later one buys what it used.
+    private static void Tank(StageBuilder stage)
+    {
+        State tank = stage.State("tank", 0, 6, initial: 0);
+        Variable bought = stage.Variable("bought", 0), used = stage.Variable("used", 0), missing = stage.Variable("missing", 0);
+        stage.Require("demand", used + missing == stage.Random("demand", [2, 6]));
+        stage.Require("stock", used <= tank.In);
+        stage.Require("balance", tank.Out == tank.In - used + bought);
+        stage.Minimize(bought + (10 * missing));
+    }
+
+    private static PolicyGraph EndlessTank(int period) => Cycle(period, 0.8, Tank);
+
+    private static PolicyGraph Cycle(int period, double discount, Action<StageBuilder> build)
+    {
+        PolicyGraphBuilder graph = new PolicyGraphBuilder().AddRootArc("0");
+        for (int t = 0; t < period; t++)
+            graph.AddNode($"{t}", build).AddArc($"{t}", $"{(t + 1) % period}", t + 1 < period ? 1 : discount);
+        return graph.Build();
+    }
+
+    // A state that nothing can steer, and that has no bounds. The cost is its distance from zero.
+    private static PolicyGraph Drift(int stages) => PolicyGraph.Linear(stages, (stage, _) =>
+    {
+        State x = stage.State("x", initial: 0);
+        Variable distance = stage.Variable("distance");
+        stage.Require("step", x.Out == x.In + stage.Random("step", [-1, 1]));
+        stage.Require("above", distance >= x.Out);
+        stage.Require("below", distance >= -1 * x.Out);
+        stage.Minimize(distance);
+    });
+
+    private static PolicyGraph Reservoirs(int stages, int outcomes) => PolicyGraph.Linear(stages, (stage, t) =>
+    {
+        Expression supply = 0;
+        var rain = stage.Random("rain", [.. Enumerable.Range(0, outcomes).Select(k => 6.0 * k / outcomes)]);
+        for (int r = 0; r < 2; r++)
+        {
+            State volume = stage.State($"volume{r}", 0, 10 + (5 * r), initial: 6);
+            Variable used = stage.Variable($"used{r}", 0, 5);
+            stage.Require($"water{r}", volume.Out <= volume.In + rain - used);
+            supply += (1 + (0.3 * r)) * used;
+        }
+
+        Variable cheap = stage.Variable("cheap", 0, 2), dear = stage.Variable("dear", 0);
+        stage.Require("demand", supply + cheap + dear >= 9 + (t % 3));
+        stage.Minimize(cheap + (7 * dear));
+    });
+
+    [Theory]
+    [MemberData(nameof(Ways.Each), MemberType = typeof(Ways))]
+    public void Cycles_are_certified_with_and_without_risk(string way)
+    {
+        foreach ((string measure, double demand) in ((string, double)[])[("expectation", 4), ("eavar:0.5,0.5", 5), ("worst", 6)])
+        {
+            // A lap of n steps is discounted by 0.8, so there are 5n steps in all.
+            for (int period = 1; period <= 2; period++)
+            {
+                double optimum = (10 * demand) + 6 + (((5 * period) - 1) * demand);
+                TrainingOptions options = Ways.Options(way) with { Risk = RiskMeasure.Parse(measure) };
+                Ways.AssertCloses(EndlessTank(period), TrainingStatus.Optimal, optimum, 1, options);
+            }
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Ways.Each), MemberType = typeof(Ways))]
+    public void States_without_bounds_or_control_need_no_Lipschitz_constant(string way) =>
+        Ways.AssertCloses(Drift(6), TrainingStatus.Optimal, 1 + 1 + 1.5 + 1.5 + 1.875 + 1.875, 1, Ways.Options(way));
+
+    [Fact]
+    public void A_Lipschitz_constant_gives_a_bound_where_no_hull_holds_the_states()
+    {
+        // The state halves and takes a step, so it never quite reaches ±2. Its mean is zero, and a unit of it costs 1/2 + 1/8 + ...
+        PolicyGraph model = Cycle(1, 0.5, stage =>
+        {
+            State x = stage.State("x", initial: 0);
+            stage.Require("step", x.Out == (0.5 * x.In) + stage.Random("step", [-1, 1]));
+            stage.Minimize(x.Out + 3);
+        });
+        TrainingOptions options = Ways.Options("inner") with { Gap = 0.01, FutureBound = -100 };
+        TrainingResult without = Sddp.Train(model, options with { Iterations = 3 });
+        Assert.Null(without.InnerBound);
+        Assert.Contains(without.Warnings, warning => warning.Contains("--lipschitz"));
+
+        TrainingResult with = Sddp.Train(model, options with { Lipschitz = 1 });
+        Assert.Equal(TrainingStatus.Optimal, with.Status);
+        Assert.InRange(with.InnerBound.Value, 6 - 1e-9, 6.06);
+    }
+
+    [Fact]
+    public void A_Lipschitz_constant_that_is_seen_to_be_wrong_fails_the_run()
+    {
+        TrainingOptions options = Ways.Options("inner") with { Gap = null, Iterations = 20, Lipschitz = 0.01 };
+        Assert.Contains("too small", Assert.Throws<ModelException>(() => Sddp.Train(EndlessTank(1), options)).Message);
+        Assert.Contains("no Lipschitz", Assert.Throws<ModelException>(() => Sddp.Train(Models.Clearance(2500), options)).Message);
+    }
+
+    [Theory]
+    [MemberData(nameof(Ways.Each), MemberType = typeof(Ways))]
+    public void The_thread_count_changes_no_bit(string way)
+    {
+        TrainingOptions options = Ways.Options(way) with { Iterations = 8 };
+        TrainingResult one = Sddp.Train(Reservoirs(5, 60), options), three = Sddp.Train(Reservoirs(5, 60), options with { Threads = 3 });
+        Assert.NotNull(one.InnerBound);
+        Assert.Equal(one.InnerBound, three.InnerBound);
+        Assert.Equal(Models.CutBits(one.Policy), Models.CutBits(three.Policy));
+    }
+
+    [Theory]
+    [InlineData("worst-gap")]
+    [InlineData("eddp")]
+    public void Deterministic_passes_take_no_seed(string way)
+    {
+        TrainingOptions options = Ways.Options(way) with { Iterations = 10 };
+        Assert.Equal(
+            Models.CutBits(Sddp.Train(Reservoirs(5, 6), options).Policy),
+            Models.CutBits(Sddp.Train(Reservoirs(5, 6), options with { Seed = 99 }).Policy));
+    }
+
+    [Fact]
+    public void Eddp_ends_by_itself_within_the_error_that_its_radius_allows()
+    {
+        // A unit of water is worth at most 7 × 1.3, and a range is at most 15.
+        PolicyGraph model = Reservoirs(5, 4);
+        double optimum = Models.Optimum(model), slope = 7 * 1.3 * 15 * Math.Sqrt(2);
+        TrainingOptions options = Models.Fully with { Method = Method.Eddp };
+        TrainingResult rough = Sddp.Train(model, options with { SaturationRadius = 0.3 }), fine = Sddp.Train(model, options);
+        Assert.Equal((TrainingStatus.Converged, StopReason.Saturated, null), (fine.Status, fine.StoppedBy, fine.InnerBound));
+        Assert.InRange(fine.Bound.Value, optimum - (2 * slope * 4 * 0.001), optimum + 1e-9);
+        Assert.True(rough.Iterations < fine.Iterations);
+
+        TrainingResult endless = Sddp.Train(EndlessTank(1), options);
+        Assert.Equal(StopReason.Saturated, endless.StoppedBy);
+        Assert.InRange(endless.Bound.Value, 62 * 0.999, 62 + 1e-9);
+    }
+
+    [Fact]
+    public void A_resumed_run_keeps_its_inner_bound_and_closes_the_gap()
+    {
+        PolicyGraph model = Reservoirs(5, 4);
+        TrainingResult first = Sddp.Train(model, Ways.Options("inner") with { Iterations = 2 });
+        Ways.AssertCloses(model, TrainingStatus.Optimal, Models.Optimum(model), 1, Ways.Options("dual") with { Resume = first.Policy });
+    }
+
+    [Fact]
+    public void Combinations_that_are_not_supported_are_refused()
+    {
+        TrainingOptions[] wrong =
+        [
+            new() { Certify = Certificate.Inner, Method = Method.Extensive },
+            new() { Certify = Certificate.Inner, Method = Method.BendersSquared },
+            new() { Certify = Certificate.Dual, Method = Method.Eddp },
+            new() { Certify = (Certificate)7 },
+            new() { Certify = Certificate.Inner, Lipschitz = double.NaN },
+            new() { Method = Method.WorstGap, Paths = 3 },
+            new() { Method = Method.Eddp, SaturationRadius = 0 },
+            new() { Lipschitz = 1 },
+            new() { SaturationRadius = 0.1 },
+        ];
+        Assert.All(wrong, options => Assert.Throws<ModelException>(() => Sddp.Train(EndlessTank(1), options)));
+        PolicyGraph whole = PolicyGraph.Linear(2, (stage, _) => stage.Minimize(stage.Variable("n", 0, 1, isInteger: true)));
+        Assert.Contains("integer", Assert.Throws<ModelException>(() => Sddp.Train(whole, Ways.Options("inner"))).Message);
+    }
+
+    [Fact]
+    public void The_tool_proves_a_gap_on_a_huge_tree_and_the_report_draws_both_bounds()
+    {
+        using var session = new ToolSession();
+        (string model, string policy, string page) = (session.Save(Reservoirs(12, 10)), session.PathOf("p"), session.PathOf("r.html"));
+        string output = ToolSession.Run(
+            "solve", model, "--certify", "inner", "--gap", "0.01", "--risk", "eavar:0.5,0.2", "--policy", policy, "--threads", "1",
+            "--simulations", "0", "--json").Output;
+        JsonElement result = JsonDocument.Parse(output).RootElement;
+        Assert.Equal("optimal", result.GetProperty("status").GetString());
+        Assert.InRange(result.GetProperty("inner_bound").GetDouble() / result.GetProperty("bound").GetDouble(), 1, 1.01);
+        Assert.Equal(0, ToolSession.Run("report", model, "--policy", policy, "--out", page, "--simulations", "20").Code);
+        string html = File.ReadAllText(page), chart = html[html.IndexOf("Bound by iteration", StringComparison.Ordinal)..];
+        Assert.Contains("Upper bound", chart[..chart.IndexOf("</figure>", StringComparison.Ordinal)], StringComparison.OrdinalIgnoreCase);
+    }
+}
