@@ -14,7 +14,8 @@ internal sealed class TrainedStage
 
     public TrainedStage(PolicyGraph model, int iterations, int cuts)
     {
-        Policy = Sddp.Train(model, new() { Iterations = iterations, Simulations = 0, Cuts = CutType.SingleCut }).Policy!;
+        TrainingOptions options = new() { Iterations = iterations, Simulations = 0, Cuts = CutType.SingleCut, PruneCuts = false };
+        Policy = Sddp.Train(model, options).Policy!;
         Node = (model.Nodes.Length - 1) / 2;
         using var walker = new Walker(Policy.Graph);
         States = [.. Enumerable.Range(0, Math.Min(cuts, StateCount)).Select(_ => walker.StateBefore(Node))];

@@ -66,6 +66,9 @@ internal sealed class SolveCommand : PolicyCommand
     private readonly Option<Toggle?> damping = NewOption.OnOff(
         "--damping", "Pull early trial states towards their mean. Default: on with --method auto.");
 
+    private readonly Option<bool?> pruneCuts = NewOption.Choice(
+        "--prune-cuts", "Drop outgrown cuts in long runs. Default: on, unless the tree is small.", ["on", "off"], [true, false]);
+
     private readonly Option<double?> futureBound = NewOption.Number(
         "--future-bound", "V", "A bound on every cost-to-go. Default: derived.");
 
@@ -88,7 +91,7 @@ internal sealed class SolveCommand : PolicyCommand
     {
         Option[] options =
         [
-            iterations, timeLimit, gap, targetBound, paths, threads, simulations, method, lp, cuts, futureBound, diagnostics,
+            iterations, timeLimit, gap, targetBound, paths, threads, simulations, method, lp, cuts, pruneCuts, futureBound, diagnostics,
             certify, lipschitz, saturationRadius,
             risk, rootRisk, riskSampling, coarseCuts, damping, resume, checkpointInterval, importCuts, exportCuts, .. squared.All, json,
         ];
@@ -207,6 +210,7 @@ internal sealed class SolveCommand : PolicyCommand
         RootRisk = parsed.GetValue(rootRisk),
         RiskSampling = parsed.GetValue(riskSampling),
         CoarseCuts = parsed.IsOn(coarseCuts),
+        PruneCuts = parsed.GetValue(pruneCuts),
         Damping = parsed.IsOn(damping),
         FutureBound = parsed.GetValue(futureBound),
         DiagnosticsFolder = parsed.GetValue(diagnostics)

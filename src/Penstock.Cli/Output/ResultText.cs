@@ -49,7 +49,7 @@ internal static class ResultText
         (_, TrainingStatus.Unbounded) => "the objective can be made as good as one likes",
         (StopReason.Gap, _) => "the gap is within the tolerance",
         (StopReason.Saturated, _) => "every first decision is saturated",
-        (StopReason.Stalled, _) => "neither the bound nor the policy improved any more",
+        (StopReason.Stalled, _) => "the bound no longer gains enough to be worth the wait",
         (StopReason.Iterations, _) => "the iteration limit was reached",
         (StopReason.TimeLimit, _) => "the time limit was reached",
         (StopReason.TargetBound, _) => "the bound reached its target",

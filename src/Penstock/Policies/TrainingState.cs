@@ -45,7 +45,7 @@ internal sealed record TrainingState
     /// <summary>What <see cref="TrialDamping"/> pulls towards, by function.</summary>
     public double[][]? Centres { get; init; }
 
-    /// <summary>What <see cref="CutPruner"/> remembers of each function on a cycle.</summary>
+    /// <summary>What <see cref="CutPruner"/> remembers of each function.</summary>
     public Witnesses[] Witnesses { get; init; } = [];
 
     /// <summary>Where B² stands; null if another method ran last.</summary>

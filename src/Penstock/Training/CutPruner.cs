@@ -12,36 +12,34 @@ namespace Penstock.Training;
 internal sealed record Witnesses(int Node, int Kept, long[] Iterations, double[] States);
 
 /// <summary>
-/// Drops the cuts that a cycle has outgrown. Each lap lifts the whole function, so most old cuts lie below newer ones and only
-/// slow the scans. A cut stays while it is the highest at a remembered trial state, or binds in the first stage, so the bound
-/// cannot fall. Pools are append-only: they are replaced between iterations. With a <paramref name="memory"/>, states are
-/// forgotten after so many iterations.
+/// Level-one cut selection with limited memory. Most old cuts lie below newer ones and only slow the scans, above all on a cycle,
+/// where each lap lifts the whole function. A cut stays while it is the highest at a remembered trial state, or binds in the first
+/// stage, so the bound cannot fall. Pools are append-only: they are replaced between iterations. With a <paramref name="memory"/>,
+/// states are forgotten after so many iterations.
 /// </summary>
-internal sealed class CutPruner(CompiledGraph graph, int? memory)
+internal sealed class CutPruner(CompiledGraph graph, int? memory, Func<CostToGo, bool> applies)
 {
-    private const int FewestNew = 128;
-    private readonly Trials?[] _trials = [.. graph.Functions.Select(function => function.IsInCycle ? new Trials(function) : null)];
+    private const int FewestNewOnCycle = 128, FewestNew = 512;
+    private readonly Trials?[] _trials = [.. graph.Functions.Select(function => applies(function) ? new Trials(function) : null)];
     private long _iteration;
 
     public void Note(Expansion expansion)
     {
         foreach (CostToGo function in expansion.Function.Siblings)
-        {
-            _trials[function.Index]?.States.AddRange(expansion.State);
-            _trials[function.Index]?.Iterations.Add(_iteration);
-        }
+            _trials[function.Index]?.Add(expansion.State, _iteration);
     }
 
     /// <summary>Begins an iteration. <paramref name="root"/> is the root's current expansion.</summary>
     public void Prune(long iteration, Expansion root)
     {
         _iteration = iteration;
-        for (int f = 0; graph.Order.IsCyclic && f < _trials.Length; f++)
+        for (int f = 0; f < _trials.Length; f++)
         {
             if (_trials[f] is not { Iterations: [long oldest, ..] } trials || !root.IsOptimal)
                 continue;
             int fresh = trials.Iterations.Count - trials.Kept;
-            if (memory is null ? fresh >= Math.Max(FewestNew, trials.Kept / 2) : oldest < iteration - memory)
+            int fewest = trials.Function.IsInCycle ? FewestNewOnCycle : FewestNew;
+            if (memory is null ? fresh >= Math.Max(fewest, trials.Kept / 2) : oldest < iteration - memory)
                 Prune(trials, root);
         }
     }
@@ -53,7 +51,8 @@ internal sealed class CutPruner(CompiledGraph graph, int? memory)
     {
         foreach (Witnesses witnesses in saved)
         {
-            Trials trials = _trials[graph.StationOf[witnesses.Node].Future!.Index]!;
+            if (_trials[graph.StationOf[witnesses.Node].Future!.Index] is not { } trials)
+                continue;
             trials.Kept = witnesses.Kept;
             trials.Iterations.AddRange(witnesses.Iterations);
             trials.States.AddRange(witnesses.States);
@@ -137,6 +136,15 @@ internal sealed class CutPruner(CompiledGraph graph, int? memory)
 
         public Span<double> this[int trial] =>
             CollectionsMarshal.AsSpan(States).Slice(trial * Function.States.Length, Function.States.Length);
+
+        public void Add(ReadOnlySpan<double> state, long iteration)
+        {
+            // Short runs stay small, and longer ones get at once the room that they need until the first pruning.
+            if (Iterations.Count == Iterations.Capacity)
+                States.EnsureCapacity(state.Length * Iterations.EnsureCapacity(Iterations.Count < 64 ? 64 : Iterations.Count + (2 * FewestNew)));
+            States.AddRange(state);
+            Iterations.Add(iteration);
+        }
 
         public void Keep(bool[] isNeeded)
         {

@@ -16,6 +16,8 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
     /// <summary>The default rule's gaps: to an exact cost, and to an estimate.</summary>
     public const double ExactGap = 1e-7, SampledGap = 0.005;
 
+    // Ten million solves of a small stage take some twenty seconds. A run that stalls at a wider gap has not converged.
+    private const double LongRun = 1e7, WidestStall = 0.05;
     private const int FirstCheck = 32, MostIterations = 10_000;
     private readonly GapSampler _sampler = new(engine);
     private readonly ResidualRule _residuals = new(engine);
@@ -71,7 +73,7 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
             return null;
 
         // Rare paths matter more to a small gap, and cheap paths may as well be many.
-        double paths = Math.Clamp(Math.Max(Math.Max(iteration / 8, 2e5 / path), 1 / Math.Sqrt(target)), 64, 4096);
+        double paths = Math.Clamp(Math.Max(Math.Max(iteration / 8, 5e4 / path), 1 / Math.Sqrt(target)), 64, 4096);
         if (engine.Graph.IsRiskAverse)
             return CheckResiduals(iteration, bound, root, (int)paths, target);
         var excess = default(RunningMean);
@@ -95,15 +97,16 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
 
         return excess.Count < paths ? null
             : gap <= target ? new(TrainingStatus.Converged, StopReason.Gap)
-            : isStalled && gap <= 0.1 ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
+            : isStalled ? Stalled(gap) : null;
     }
 
     private Verdict? CheckResiduals(int iteration, double bound, Expansion root, int paths, double target)
     {
         // Residuals only say what the gap is to first order, so the bound must also have stood still for half of the run.
-        double size = Size(bound), limit = IsStalled(iteration, bound) && IsDefault ? 0.1 : target;
+        bool isStalled = IsStalled(iteration, bound) && IsDefault;
+        double size = Size(bound), limit = isStalled ? WidestStall : target;
         (int earlier, double then) = _checks.FindLast(check => 2 * check.Iteration <= iteration);
-        if (earlier == 0 || Relative(then, bound) > Math.Max(target, SampledGap))
+        if (!isStalled && (earlier == 0 || Relative(then, bound) > Math.Max(target, SampledGap)))
             return null;
         double residual = _residuals.Measure(iteration, root, paths / 2, limit * size) / size;
         if (residual <= Math.Max(target, 1e-3) && sweeps.Request(engine.Solves))
@@ -112,14 +115,18 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
             return null;
         }
 
-        return residual <= limit ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
+        return isStalled ? Stalled(residual) : residual <= limit ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
     }
 
-    // Doubling a long run gained less than the default gap, so doubling it again is not worth the wait.
+    private static Verdict Stalled(double gap) => new(gap <= WidestStall ? TrainingStatus.Converged : TrainingStatus.Limit, StopReason.Stalled);
+
+    // The longer a run is, the more that doubling it must gain to be worth the wait. A solve's cost grows a little faster than its rows.
     private bool IsStalled(int iteration, double bound)
     {
         _checks.Add((iteration, bound));
         (int earlier, double then) = _checks.FindLast(check => 2 * check.Iteration <= iteration);
-        return earlier >= 250 && Relative(then, bound) <= SampledGap;
+        double rows = engine.Graph.Stages.Max(stage => stage.Program.RowCount);
+        double work = engine.SolvesOfRun * Math.Max(1, rows / 10 * Math.Sqrt(Math.Sqrt(rows / 10))) / LongRun;
+        return earlier > 0 && work >= 1 && Relative(then, bound) <= work * SampledGap;
     }
 }

@@ -156,6 +156,11 @@ public sealed record TrainingOptions
     public bool? Damping { get; init; }
 
     /// <summary>
+    /// Whether long runs drop the cuts that are highest at none of the trial states. By default they do, unless the tree is small.
+    /// </summary>
+    public bool? PruneCuts { get; init; }
+
+    /// <summary>
     /// A bound on the cost-to-go after every node that has successors: a lower one when minimising. It is derived when absent.
     /// It does not apply where only a terminal value follows.
     /// </summary>

@@ -30,7 +30,7 @@ public enum StopReason
     /// <summary>The gap fell to the requested size, or to the default rule's.</summary>
     Gap,
 
-    /// <summary>Neither the bound nor the policy improved any more.</summary>
+    /// <summary>The bound no longer gained enough to be worth more training.</summary>
     Stalled,
 
     /// <summary>The iteration limit.</summary>

@@ -85,7 +85,7 @@ public sealed class JuliaCutsTests : IDisposable
     {
         Policy clearance = Sddp.Train(Clearance(), Run(3) with { Cuts = CutType.SingleCut }).Policy;
         Assert.Contains("feasibility cuts", Assert.Single(clearance.ExportCuts(Path)));
-        Assert.Contains("groups of outcomes", Assert.Throws<ModelException>(() => Train(TwoStage(), 1).ExportCuts(Path)).Message);
+        Assert.Contains("groups of outcomes", Assert.Throws<ModelException>(() => Train(TwoStage(150), 1).ExportCuts(Path)).Message);
         Assert.Contains("too few cuts", Import("[]").Warnings[1]);
     }
 

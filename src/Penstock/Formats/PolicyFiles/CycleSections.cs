@@ -29,7 +29,7 @@ internal static class CycleSections
         }
 
         var own = new Witnesses(data.Index(graph.StationOf.Length), data.Int(), data.List(8, data.Total), data.List(8, data.Finite));
-        data.Require(graph.StationOf[own.Node].Future is { IsInCycle: true } function
+        data.Require(graph.StationOf[own.Node].Future is { } function
             && own.States.Length == (long)own.Iterations.Length * function.States.Length && (uint)own.Kept <= own.Iterations.Length);
         return state with { Witnesses = [.. state.Witnesses, own] };
     }
