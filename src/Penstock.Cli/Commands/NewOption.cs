@@ -25,8 +25,7 @@ internal static class NewOption
     public static Option<double?> Number(
         string name, string symbol, string description, string valid = "a finite number", Predicate<double>? accepts = null) =>
         Parsed(name, symbol, description, $"{valid}, with a point for decimals", text =>
-            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-            && double.IsFinite(value) && accepts?.Invoke(value) != false ? value : (double?)null);
+            Real(text) is double value && accepts?.Invoke(value) != false ? value : (double?)null);
 
     public static Option<T?> Choice<T>(string name, string description, string[] words, T[] values)
         where T : struct => Parsed(name, string.Join('|', words), description, $"one of {string.Join(", ", words)}", text =>
@@ -44,6 +43,10 @@ internal static class NewOption
     public static Option<string?> Path(string name, string symbol, string description) =>
         Parsed(name, symbol, description, "a path", text =>
             string.IsNullOrWhiteSpace(text) || text.StartsWith("--", StringComparison.Ordinal) ? null : text);
+
+    public static Option<double[]?> Pair(string name, string symbol, string description) =>
+        Parsed(name, symbol, description, $"{symbol}, with a point for decimals", text =>
+            text.Split(',') is [var first, var second] && (Real(first), Real(second)) is (double a, double b) ? (double[]?)[a, b] : null);
 
     public static Option<RiskMeasure?> Risk(string name, string description) => new(name)
     {
@@ -66,6 +69,9 @@ internal static class NewOption
 
     public static Option<bool> Json() =>
         new("--json") { Description = "Print one JSON object on standard output and nothing else.", Arity = ArgumentArity.Zero };
+
+    private static double? Real(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : null;
 
     // Through decimal, so that 1e6 is accepted and no digit is lost.
     private static long? Whole(string text, long least, long most) =>

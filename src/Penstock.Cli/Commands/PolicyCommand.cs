@@ -25,11 +25,14 @@ internal abstract class PolicyCommand : ModelCommand
         HelpName = "NAME",
     };
 
+    private readonly Option<double[]?> conditionalAVaR = NewOption.Pair(
+        "--conditional-avar", "LAMBDA,TAIL", "Count each stage's own objective by its mean and its AV@R, in place of nesting a measure.");
+
     protected PolicyCommand(string name, string description, Invocation invocation, string policyHelp = "The policy that solve saved.")
         : base(name, description, invocation)
     {
         policy = NewOption.Path("--policy", "FILE", policyHelp);
-        foreach (Option option in (Option[])[policy, initialState, terminalValue, terminalNode])
+        foreach (Option option in (Option[])[policy, initialState, terminalValue, terminalNode, conditionalAVaR])
             Options.Add(option);
     }
 
@@ -62,6 +65,8 @@ internal abstract class PolicyCommand : ModelCommand
         bool drawsAgain = sampling is not null && (Samples(parsed) ?? sampling.Samples) == sampling.Samples;
         PolicyGraph read = drawsAgain ? ChooseObjectives(parsed, ModelFile.Load(ModelPath(parsed), sampling)) : Load(parsed);
         PolicyGraph model = changes.Count > 0 ? read.WithInitialState(changes) : read;
+        if (parsed.GetValue(conditionalAVaR) is [double lambda, double tail])
+            model = model.WithExpectedConditionalAVaR(lambda, tail);
         if (terminal is not null)
             model = model.WithTerminalValue(terminal, node!);
         Invocation.Warn(model.Warnings.Except(drawsAgain ? [] : read.Warnings));

@@ -87,7 +87,7 @@ internal sealed class SimulateCommand : SimulatingCommand
         if (parsed.GetValue(json))
             SimulationSummary.WriteJson(Invocation.Output, result);
         else
-            SimulationSummary.WriteText(Invocation.Output, result, options, source ?? "the model's file", target);
+            SimulationSummary.WriteText(Invocation.Output, policy, result, options, source ?? "the model's file", target);
         return result.FailedPaths > 0 ? ExitCode.NoOptimum : ExitCode.Result;
     }
 

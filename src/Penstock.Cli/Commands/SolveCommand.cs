@@ -176,11 +176,12 @@ internal sealed class SolveCommand : PolicyCommand
 
     private TrainingOptions ReadOptions(ParseResult parsed, PolicyGraph model)
     {
+        TrainingOptions options = ReadOptions(parsed);
         Policy? start = parsed.GetValue(resume) is { } saved ? Policy.Load(saved, model)
-            : parsed.GetValue(importCuts) is { } imported ? Policy.ImportCuts(imported, model) : null;
+            : parsed.GetValue(importCuts) is { } imported ? Policy.ImportCuts(imported, model, options) : null;
         if (parsed.GetValue(importCuts) is not null)
             Invocation.Warn(start!.Warnings.Except([TrainingState.ImportWarning]));
-        TrainingOptions options = ReadOptions(parsed) with
+        options = options with
         {
             Resume = start,
             PolicyPath = PolicyPath(parsed),

@@ -6,13 +6,16 @@ internal static class SimulationSummary
     private const int MostFailuresShown = 10;
 
     /// <summary>Prints the figures. <paramref name="source"/> names the given paths, if there are any.</summary>
-    public static void WriteText(TextWriter output, SimulationResult result, SimulationOptions options, string source, string? file)
+    public static void WriteText(
+        TextWriter output, Policy policy, SimulationResult result, SimulationOptions options, string source, string? file)
     {
         output.WriteField("Paths", options.Scenarios is not null ? $"given by {Format.Name(source)}"
             : options.OutOfSample ? "drawn from the full distributions" : "sampled from the model");
         output.WriteField(options.Scenarios is null ? "Policy estimate" : "Mean objective", result.Estimate is { } estimate
             ? Format.Interval(estimate)
             : $"none: {Format.Number(result.FailedPaths)} of {Format.Count(result.Paths, "path")} failed");
+        if (policy.Graph.Settings.Risk is { IsNeutral: false } risk)
+            output.WriteField("Risk", $"{risk}; the mean above is a plain one, and not comparable with the bound");
         if (result.TailWeight > 0)
         {
             output.WriteField("Truncated tail",

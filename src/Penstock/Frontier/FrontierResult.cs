@@ -93,7 +93,8 @@ public sealed record FrontierResult
 
     /// <summary>
     /// Gives a policy for any weight. After SDDP it starts from the cuts that all weights share, so with zero
-    /// <see cref="TrainingOptions.Iterations"/> it is usable at once; after an exact method it is trained afresh.
+    /// <see cref="TrainingOptions.Iterations"/> it is usable at once; after an exact method, or under a risk measure, it is
+    /// trained afresh.
     /// </summary>
     /// <param name="weight">The weight of the first objective, from 0 to 1.</param>
     /// <param name="options">How to train on.</param>

@@ -1,5 +1,6 @@
 using Penstock.Cuts;
 using Penstock.Policies;
+using Penstock.Risk;
 using Penstock.Stages;
 
 namespace Penstock.Frontier;
@@ -20,7 +21,8 @@ internal sealed class WeightedCuts(PolicyGraph model)
     public TrainingResult Train(double weight, TrainingOptions options, CancellationToken cancellation)
     {
         PolicyGraph weighted = model.Weighted(weight);
-        if (_layers.Count > 0 && options is { Resume: null, Method: not Method.Extensive })
+        bool isNeutral = RiskProfile.Of(weighted, options).IsNeutral;
+        if (_layers.Count > 0 && options is { Resume: null, Method: not Method.Extensive } && isNeutral)
             options = options with { Resume = _layers.TryGetValue(weight, out var own) ? own.Policy : Blend(weighted, weight) };
         return Sddp.Train(weighted, options, progress: null, cancellation);
     }

@@ -1,6 +1,7 @@
 using Penstock.Formats;
 using Penstock.Formats.Json;
 using Penstock.Formats.PolicyFiles;
+using Penstock.Risk;
 
 namespace Penstock;
 
@@ -13,14 +14,22 @@ public sealed partial class Policy
     /// <param name="path">The JSON file, which may be gzipped.</param>
     /// <param name="model">The model that the cuts were made for. Nodes and states are matched by name.</param>
     /// <exception cref="ModelException">The file is ill-formed, or names what the model does not have.</exception>
-    public static Policy ImportCuts(string path, PolicyGraph model)
+    public static Policy ImportCuts(string path, PolicyGraph model) => ImportCuts(path, model, new TrainingOptions());
+
+    /// <summary>As <see cref="ImportCuts(string, PolicyGraph)"/>, for cuts that were made under risk measures.</summary>
+    /// <param name="path">The JSON file, which may be gzipped.</param>
+    /// <param name="model">The model that the cuts were made for.</param>
+    /// <param name="options">The measures are taken from these, and nothing else.</param>
+    /// <exception cref="ModelException">The file is ill-formed, or does not fit the model or the measures.</exception>
+    public static Policy ImportCuts(string path, PolicyGraph model, TrainingOptions options)
     {
+        ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(path);
         ArgumentNullException.ThrowIfNull(model);
         model.RequireOneObjective();
         Sddp.RequireLinear(model);
         using var source = new JsonSource(path, InputFile.ReadUtf8(path));
-        return new JuliaCutsReader(model).Read(source.Root);
+        return new JuliaCutsReader(model, RiskProfile.Of(model, options)).Read(source.Root);
     }
 
     /// <summary>Writes the cuts in the form that SDDP.jl reads. The file is replaced whole or not at all.</summary>

@@ -135,6 +135,9 @@ public static class SampleAverage
             { Paths: < 2 } => Invariant($"The option Paths is {options.Paths}. It must be two or more."),
             { Training: null } => "The option Training is null. Leave it out to train with the defaults.",
             { Training.Method: Method.Extensive } => "The extensive form gives no policy to simulate out of sample. Use SDDP.",
+            { Training: { Risk.IsNeutral: false } or { RootRisk.IsNeutral: false } or { NodeRisk.Count: > 0 } } =>
+                "A simulated mean gives no end of an interval for a nested risk. Leave the risk measures out, " +
+                "or use WithExpectedConditionalAVaR, whose objective is a mean.",
             { Training.Resume: not null } or { Training.PolicyPath: not null } =>
                 "Each replication has a policy of its own. Leave out Resume and PolicyPath, and save the result's Policy.",
             { Training: var training } when IsRiskAverse(training) =>

@@ -16,10 +16,11 @@ public sealed partial class PolicyGraph
     /// </remarks>
     /// <param name="lambda">The weight of the tail, from 0 to 1.</param>
     /// <param name="tail">How much probability the worst outcomes make up.</param>
-    /// <exception cref="ModelException">A parameter is out of range, the objective is quadratic, or a name is taken.</exception>
+    /// <exception cref="ModelException">A parameter is out of range, there is not one linear objective, or a name is taken.</exception>
     public PolicyGraph WithExpectedConditionalAVaR(double lambda, double tail)
     {
         RiskMeasure.RequireTail(lambda, tail);
+        RequireOneObjective();
         Sddp.RequireLinear(this);
         return new ConditionalAVaR(this, lambda, tail).Build();
     }

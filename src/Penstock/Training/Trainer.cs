@@ -214,7 +214,8 @@ internal sealed class Trainer : IDisposable
         {
             throw new SolverException(
                 $"No cut bounds the stage at {new Diagnosis(Graph, null).Place(suspect)}, yet the model could not be proved unbounded. " +
-                "Bound its states, or give a future bound (--future-bound).");
+                (Graph.IsRiskAverse ? "A stage needs an optimum even where the risk measure gives it no weight. Bound its variables."
+                    : "Bound its states, or give a future bound (--future-bound)."));
         }
 
         _open.NextProof = OpenStages.Hopeless;

@@ -78,7 +78,7 @@ public sealed class RiskPolicyTests : IDisposable
     }
 
     [Fact]
-    public void Exported_multi_cuts_carry_their_risk_set()
+    public void Multi_cuts_are_exchanged_with_their_risk_set()
     {
         PolicyGraph model = Gambles.Shop([2, 5, 9], [0.5, 0.3, 0.2], discount: 0.9);
         TrainingOptions options = Models.Fully with { Risk = RiskMeasure.AVaR(0.4), Cuts = CutType.MultiCut };
@@ -92,6 +92,10 @@ public sealed class RiskPolicyTests : IDisposable
             policy.Value(0, [stock]),
             node["risk_set_cuts"].AsArray().Max(set => set.AsArray().Select((q, k) => (double)q * Outcome(k, stock)).Sum()),
             1e-9));
+        Policy imported = Policy.ImportCuts(path, model, options);
+        Assert.All([0.0, 4, 8, 15], stock => Assert.Equal(policy.Value(0, [stock]), imported.Value(0, [stock]), 1e-9));
+        Models.AssertOptimal(NestedForm.Optimum(model, "avar:0.4"), Sddp.Train(model, Models.Fully with { Resume = imported }));
+        Assert.Contains("--risk", Assert.Throws<ModelException>(() => Policy.ImportCuts(path, model)).Message);
         Policy entropic = Sddp.Train(model, options with { Risk = RiskMeasure.Entropic(1) }).Policy;
         Assert.Contains("offsets", Assert.Throws<ModelException>(() => entropic.ExportCuts(path)).Message);
     }
@@ -112,7 +116,18 @@ public sealed class RiskPolicyTests : IDisposable
         Assert.Contains("not comparable", File.ReadAllText(page + ".html"));
     }
 
+    [Fact]
+    public void The_tool_trains_and_simulates_under_expected_conditional_AVaR()
+    {
+        string[] common =
+            [_session.Save(ToolSession.Newsvendor()), "--conditional-avar", "1,0.5", "--policy", _session.PathOf("p"), "--json"];
+        Assert.Equal(30, (double)JsonNode.Parse(ToolSession.Run(["solve", .. common]).Output)["bound"], 30 * 1e-7);
+        Assert.Equal(30, (double)JsonNode.Parse(ToolSession.Run(["simulate", .. common]).Output)["estimate"]["mean"], 30 * 1e-7);
+    }
+
     [Theory]
+    [InlineData("--conditional-avar 0.5", "LAMBDA,TAIL")]
+    [InlineData("--conditional-avar 0.5,0", "tail is 0")]
     [InlineData("--risk avar:2", "--risk: The AV@R's tail is 2")]
     [InlineData("--root-risk cvar", "not a risk measure")]
     [InlineData("--risk-sampling 1", "below 1")]

@@ -184,6 +184,15 @@ public sealed class RiskTrainingTests
     }
 
     [Fact]
+    public void An_unbounded_outcome_that_the_measure_ignores_does_not_make_the_model_unbounded()
+    {
+        PolicyGraph windfall = PolicyGraph.Linear(2, (stage, t) =>
+            stage.Minimize(stage.Variable("taken", lower: 0) * (t == 0 ? 1 : stage.Random("price", [-1, 1]))));
+        TrainingOptions options = Models.Fully with { Risk = RiskMeasure.WorstCase };
+        Assert.Contains("no weight", Assert.Throws<SolverException>(() => Sddp.Train(windfall, options)).Message);
+    }
+
+    [Fact]
     public void A_future_bound_is_checked_against_the_measure_and_not_the_mean()
     {
         // The cost-to-go is never below 72/7 in the worst case, but its mean is.
@@ -219,6 +228,8 @@ public sealed class RiskTrainingTests
         Assert.Contains("no node 'dry'", Refusal(new() { NodeRisk = At("dry") }));
         Assert.Contains("no successor", Refusal(new() { NodeRisk = At("1") }));
         Assert.Contains("RiskSampling is 1", Refusal(new() { RiskSampling = 1 }));
+        Assert.Contains("nested risk", Assert.Throws<ModelException>(
+            () => SampleAverage.Replicate(model, new() { Training = new() { Risk = RiskMeasure.WorstCase } })).Message);
         Assert.Contains("already has", Assert.Throws<ModelException>(
             () => model.WithExpectedConditionalAVaR(0.5, 0.5).WithExpectedConditionalAVaR(0.5, 0.5)).Message);
     }

@@ -1,5 +1,6 @@
 using Penstock.Formats.Json;
 using Penstock.Policies;
+using Penstock.Risk;
 using Penstock.Stages;
 using Penstock.Training;
 using static System.FormattableString;
@@ -7,7 +8,7 @@ using static System.FormattableString;
 namespace Penstock.Formats.PolicyFiles;
 
 /// <summary>Reads SDDP.jl's cuts file. Nodes that share a cost-to-go pool their cuts, and a cut that is repeated is kept once.</summary>
-internal sealed class JuliaCutsReader(PolicyGraph model)
+internal sealed class JuliaCutsReader(PolicyGraph model, RiskProfile measures)
 {
     private readonly Dictionary<string, int> _states = model.States.Index().ToDictionary(state => state.Item, state => state.Index);
     private readonly HashSet<double[]> _known = new(SequenceComparer<double>.Instance);
@@ -23,7 +24,7 @@ internal sealed class JuliaCutsReader(PolicyGraph model)
         });
 
         // Which nodes share a function is only known once the graph is compiled.
-        var settings = new StageSettings { Sign = model.Sign };
+        var settings = new StageSettings { Sign = model.Sign, Risk = measures };
         var graph = new CompiledGraph(model, settings, _ => 1);
         HashSet<CostToGo?> split =
             [.. entries.Where(e => e.Item.ItemsOf("multi_cuts").Length > 0).Select(e => graph.StationOf[e.Node].Future)];
@@ -52,20 +53,43 @@ internal sealed class JuliaCutsReader(PolicyGraph model)
     private static ModelException Unknown(JsonItem item, string kind, string name, IEnumerable<string> names) =>
         item.Error($"the model has no {kind} '{name}'. Use the model that the cuts were made for, or one of: {Diagnosis.List(names)}.");
 
-    private static void RequireExpectation(JsonItem weights, (int Outcome, double Weight)[] realizations)
+    private static void ReadRiskSet(JsonItem weights, CostToGo function, (int Outcome, double Weight)[] realizations)
     {
         JsonItem[] given = weights.Items();
         if (given.Length != realizations.Length)
             throw weights.Expected(Invariant($"{realizations.Length} weights, one for each successor's outcomes"));
+        if (function.Risk is { } risk)
+        {
+            AddPremium(weights, function, risk, realizations);
+            return;
+        }
+
         for (int r = 0; r < given.Length; r++)
         {
             if (Math.Abs(given[r].Number() - realizations[r].Weight) > Modeling.ModelValidator.Rounding)
             {
                 throw given[r].Error(
                     Invariant($"the weight is not the model's probability, {realizations[r].Weight}, so the cuts are ") +
-                    "for a risk measure or another model, and do not bound this one's expectation. Use cuts that were trained for it.");
+                    "for a risk measure or another model, and do not bound this one's expectation. Name their measure (--risk).");
             }
         }
+    }
+
+    private static void AddPremium(JsonItem item, CostToGo function, AppliedRisk risk, (int Outcome, double Weight)[] realizations)
+    {
+        var weights = new double[function.Outcomes.Length];
+        foreach ((JsonItem weight, (int outcome, _)) in item.Items().Zip(realizations).Where(pair => pair.Second.Outcome >= 0))
+            weights[outcome] = weight.Number();
+        if (!function.Measure.IsCoherent || weights.Min() < 0 || Math.Abs(weights.Sum() - function.Mass) > Modeling.ModelValidator.Rounding)
+        {
+            throw item.Error(
+                Invariant($"these weights do not fit the risk measure {function.Measure}. It must have no offset, and the weights ") +
+                Invariant($"of possible outcomes must be zero or more and sum to the discount, {function.Mass}. Import single cuts."));
+        }
+
+        var slopes = new double[weights.Length];
+        risk.GetPremiumSlopes(weights, slopes);
+        function.Cuts.Premium?.Add(0, slopes);
     }
 
     /// <summary>Returns false if single cuts had to be left out.</summary>
@@ -80,14 +104,14 @@ internal sealed class JuliaCutsReader(PolicyGraph model)
         }
 
         (int Outcome, double Weight)[] realizations = multi.Length + risk.Length > 0 ? Realizations.After(graph, node) : [];
-        Array.ForEach(risk, weights => RequireExpectation(weights, realizations));
+        Array.ForEach(risk, weights => ReadRiskSet(weights, function, realizations));
         foreach (JsonItem cut in multi)
         {
             JsonItem place = cut.Allow("intercept", "coefficients", "state", "realization")["realization"];
             if (place.Integer() < 1 || place.Integer() > realizations.Length)
                 throw place.Expected(Invariant($"a number from 1 to {realizations.Length}"));
-            if (realizations[place.Integer() - 1] is ( >= 0 and int outcome, double weight))
-                Add(function, outcome, weight, cut);
+            if (realizations[place.Integer() - 1] is ( >= 0 and int outcome, _))
+                Add(function, outcome, function.PartWeights[outcome], cut);
         }
 
         if (function.Parts > 1)
