@@ -9,7 +9,7 @@ namespace Penstock.BendersSquared;
 internal sealed class HorizonRules(Engine engine, StoppingRules rules)
 {
     private const double UsualGap = 0.01;
-    private const int FewestPaths = 64, MostPaths = 512;
+    private const int FewestPaths = GapSampler.FewestPaths, MostPaths = 512;
     private readonly BendersSquaredOptions _options = engine.Options.BendersSquared ?? new();
     private readonly GapSampler _sampler = new(engine);
     private readonly TruncatedCost? _truncated = TruncatedCost.For(engine);

@@ -20,6 +20,9 @@ internal sealed class GapSampler : ITasks
     /// <summary>How many paths one call of <see cref="Sample"/> walks.</summary>
     public const int Batch = 16;
 
+    /// <summary>With fewer paths, an interval is not to be trusted.</summary>
+    public const int FewestPaths = 64;
+
     private const double Measures = 8, LeastWeight = 1.0 / 32;
     private readonly Engine _engine;
     private readonly Expander _expander;
@@ -38,6 +41,23 @@ internal sealed class GapSampler : ITasks
 
     /// <summary>About how many solves one path takes.</summary>
     public double PathSolves { get; }
+
+    /// <summary>The policy's objective, from about so many solves. Null if a stage had no optimum, or no path had time.</summary>
+    public Estimate? Estimate(double solves, int mostPaths)
+    {
+        var first = new Expander(_engine);
+        Expansion root = first.Add(_engine.Graph.Root, _engine.Graph.InitialState, keepDecisions: true);
+        if (!first.Solve(training: false) || !root.IsOptimal)
+            return null;
+        var excess = default(RunningMean);
+        while (excess.Count < Math.Clamp(solves / PathSolves, FewestPaths, mostPaths))
+        {
+            if (!Sample(-1, root, ref excess))
+                return _engine.Halt.IsDue && excess.Count > 0 ? excess.ToEstimate(_engine.Graph.Model.Sign, root.Mean()) : null;
+        }
+
+        return excess.ToEstimate(_engine.Graph.Model.Sign, root.Mean());
+    }
 
     /// <summary>Adds a batch of fresh paths. Returns false if one met a stage without an optimum, or the run must halt.</summary>
     public bool Sample(long iteration, Expansion root, ref RunningMean excess)

@@ -14,8 +14,8 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
     private readonly CompiledGraph _graph = engine.Graph;
     private readonly double _sign = engine.Graph.Model.Sign;
     private readonly List<string> _warnings = [.. engine.Graph.Model.Warnings];
-    private readonly int _steps = engine.Graph.Order.IsCyclic ? 50 * engine.Graph.Functions.Count
-        : engine.Graph.Functions.Max(function => function.Depth) + 1;
+    private readonly int _steps =
+        engine.Graph.Functions.Max(function => function.Depth) + 1 + (int)Math.Min(CycleSize.Of(engine.Graph).Steps, 1e9);
     private readonly int _rows = engine.Graph.Stages.Max(stage => stage.Program.RowCount) + 1;
 
     // A simulation need not take much longer than a second, or than the training did.
@@ -138,6 +138,11 @@ internal sealed class RunSummary(Engine engine, StoppingRules rules)
         bool isCertain = _graph.Order.TreeSolves[_graph.Root.Index] == _steps;
         if (FinalPaths == 0 || verdict.Status == TrainingStatus.Interrupted || (isCertain && engine.Options.Simulations is null))
             return null;
+
+        // Plain paths of random length vary so much that they say little of a cycle.
+        if (engine.Options.Simulations is null && _graph is { Order.IsCyclic: true, IsRiskAverse: false }
+            && new GapSampler(engine).Estimate((double)FinalPaths * _steps, UsualPaths) is { } tight)
+            return tight;
 
         int paths = FinalPaths;
         var simulation = new CostSimulation(engine);

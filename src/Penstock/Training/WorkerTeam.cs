@@ -55,6 +55,9 @@ internal sealed class WorkerTeam : IDisposable
     /// <summary>The calling thread's worker.</summary>
     public Worker Caller => _workers[0];
 
+    /// <summary>The threads that passes have had tasks for, the caller included.</summary>
+    public int Size => _threads.Count + 1;
+
     public IEnumerable<StageSolver> Solvers => _workers.SelectMany(worker => worker.Solvers);
 
     /// <summary>Runs all tasks and returns when they are done. If some throw, the exception of the first in order is rethrown.</summary>
