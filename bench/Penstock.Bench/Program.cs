@@ -10,18 +10,23 @@ using Penstock.Bench;
 using Perfolizer.Horology;
 
 const string Usage = """
-    With no argument, everything runs, in about three minutes.
+    With no argument, everything runs, in about seven minutes.
       latency      the controller's median and 99th percentile
       scaling      time per iteration at ten times the stages, and at ten times the outcomes
       cuts         time per solve at 500 and 5,000 cuts
       allocation   bytes per warm iteration
       frontier     the exact frontier methods beside HiGHS, on generated models or on the .mop files that follow
+      b2           B² with multi and single cuts beside truncated SDDP, on one instance of each size
+      b2-full      the same on ten instances of each size, as in the paper; it runs only when named
+      rebalancing  the stops of B² on the paper's other family
+      threads      speed-up on a one-node cycle and on two stages
       smoke        a token run of everything but the large stages, whose figures mean nothing
       --filter P   the BenchmarkDotNet suites that match, such as '*StageSize*'; see --help and --list flat
     """;
 
 bool isSmoke = args is ["smoke", ..];
 var studies = new Studies(isSmoke);
+var endless = new EndlessStudies(isSmoke);
 var byName = new OrderedDictionary<string, Action>
 {
     ["latency"] = studies.Latency,
@@ -29,6 +34,10 @@ var byName = new OrderedDictionary<string, Action>
     ["cuts"] = studies.Cuts,
     ["allocation"] = studies.Allocation,
     ["frontier"] = () => new FrontierStudy(isSmoke).Run(),
+    ["b2"] = () => endless.Production(instances: 1),
+    ["b2-full"] = () => endless.Production(instances: 10),
+    ["rebalancing"] = endless.Rebalancing,
+    ["threads"] = endless.Threads,
 };
 
 if (args is ["frontier", .. string[] files] && files.Length > 0 && files.All(File.Exists))
@@ -47,7 +56,7 @@ if (!runsAll && !args.All(byName.ContainsKey))
 }
 
 int code = runsAll ? RunSuites(["--filter", "*", .. args.Skip(1)]) : 0;
-foreach (string name in runsAll ? [.. byName.Keys] : args)
+foreach (string name in runsAll ? [.. byName.Keys.Except(["b2-full"])] : args)
     byName[name]();
 return code;
 

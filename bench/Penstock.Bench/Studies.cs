@@ -87,6 +87,16 @@ internal sealed class Studies(bool isSmoke)
         }
     }
 
+    internal static void Head(string title, params string[] columns)
+    {
+        Console.WriteLine($"\n{title}\n");
+        Row(columns);
+        Row([.. columns.Select(_ => "---:")]);
+    }
+
+    internal static void Row(params object[] cells) =>
+        Console.WriteLine($"| {string.Join(" | ", cells.Select(cell => cell is double number ? $"{number:0.##}" : cell))} |");
+
     private static double MicrosecondsSince(long start) => (Stopwatch.GetTimestamp() - start) * 1e6 / Stopwatch.Frequency;
 
     private static double Median(IEnumerable<double> values)
@@ -94,16 +104,6 @@ internal sealed class Studies(bool isSmoke)
         double[] sorted = [.. values.Order()];
         return sorted[sorted.Length / 2];
     }
-
-    private static void Head(string title, params string[] columns)
-    {
-        Console.WriteLine($"\n{title}\n");
-        Row(columns);
-        Row([.. columns.Select(_ => "---:")]);
-    }
-
-    private static void Row(params object[] cells) =>
-        Console.WriteLine($"| {string.Join(" | ", cells.Select(cell => cell is double number ? $"{number:0.##}" : cell))} |");
 
     private int Amount(int full) => isSmoke ? Math.Max(4, full / 100) : full;
 
