@@ -10,7 +10,7 @@ namespace Penstock.Frontier;
 /// </summary>
 internal sealed class Master(Decomposition parts, CancellationToken stop)
 {
-    private const double Violated = 3 * Tolerances.Primal, LargestDrift = 0.01 * Tolerances.Primal;
+    private const double LargestDrift = 0.01 * Tolerances.Primal;
     private readonly int _linked = parts.States + 2;
     private readonly ParametricSimplex _simplex = new(parts.Master, parts.States + 2, stop);
     private readonly double[] _candidate = new double[parts.MasterColumns.Length];
@@ -36,6 +36,9 @@ internal sealed class Master(Decomposition parts, CancellationToken stop)
 
     /// <summary>The weights of the optimality cuts in the pool.</summary>
     public IEnumerable<double> CutWeights => _pool.Cuts.Select(cut => cut.Weight).OfType<double>();
+
+    // A cut that counts as violated must be one that the simplex acts on.
+    private double Violated => 3 * _simplex.Tolerance;
 
     // Scanning a pool of this size costs about as much as a few pivots.
     private int PoolSize => 200 + _linked;

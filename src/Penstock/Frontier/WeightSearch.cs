@@ -18,9 +18,9 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
     private readonly Halt _halt = new(options.TimeLimit, cancellation);
     private readonly SortedList<double, double> _bounds = [];
     private readonly List<Trial> _trials = [];
+    private readonly SortedList<double, TrainingResult> _runs = [];
     private readonly List<string> _warnings = [];
     private long _solves;
-    private bool _isCutShort;
 
     private bool IsSampled => _trials.Exists(trial => trial.Appraisal.Estimates is not null);
 
@@ -29,9 +29,11 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
     public FrontierResult Run()
     {
         double? next = 1;
-        for (int done = 0, most = options.Weights ?? DefaultWeights; next is double weight && done < most && !_halt.IsDue; done++)
+        for (int most = options.Weights ?? DefaultWeights; next is double weight && !_halt.IsDue;)
         {
-            TrainingResult training = _cuts.Train(weight, Share(Math.Min(most - done, DefaultWeights)), cancellation);
+            // Under a time limit the ends get more of it, as all other weights build on them.
+            int shares = _runs.Count < 2 || _runs.ContainsKey(weight) ? 5 : 1 + Math.Min(most - _runs.Count, DefaultWeights);
+            TrainingResult training = _cuts.Train(weight, Share(shares), cancellation);
             _solves += training.LpSolves;
             if (training.Status is TrainingStatus.Infeasible or TrainingStatus.Unbounded)
             {
@@ -40,13 +42,14 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
             }
 
             Note(weight, training);
-            next = done == 0 ? 0 : NextWeight();
+            next = _runs.Count == 1 ? 0 : (_runs.Count < most ? NextWeight() : null) ?? Unfinished();
         }
 
-        return Describe(isComplete: next is null && !_isCutShort);
+        bool isTrained = _runs.Values.All(run => run.Status is TrainingStatus.Optimal or TrainingStatus.Converged);
+        return Describe(isComplete: next is null && isTrained && _trials.Count == _runs.Count && NextWeight() is null);
     }
 
-    private TrainingOptions Share(int weightsLeft) => new()
+    private TrainingOptions Share(int shares) => new()
     {
         Iterations = options.Iterations,
         Gap = options.Gap,
@@ -54,13 +57,12 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
         Seed = options.Seed,
         Simulations = 0,
         TimeLimit =
-            options.TimeLimit is { } limit ? TimeSpan.FromTicks(Math.Max(0, (limit - _halt.Elapsed).Ticks) / (weightsLeft + 1)) : null,
+            options.TimeLimit is { } limit ? TimeSpan.FromTicks(Math.Max(0, (limit - _halt.Elapsed).Ticks) / shares) : null,
     };
 
     private void Note(double weight, TrainingResult training)
     {
-        _warnings.AddRange(training.Warnings);
-        _isCutShort |= training.Status is TrainingStatus.Limit or TrainingStatus.Interrupted;
+        _runs[weight] = training;
         if (training.Bound is double bound && double.IsFinite(bound))
             _bounds[weight] = model.Sign * bound;
         try
@@ -69,6 +71,7 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
             _cuts.Add(weight, training.Policy!, appraisal.Visits);
             if (appraisal.Point is var (first, second))
             {
+                _trials.RemoveAll(trial => trial.Weight == weight);
                 _trials.Add(new Trial(first, second, weight, training, appraisal));
                 _trials.Sort((a, b) => b.Weight.CompareTo(a.Weight));
                 return;
@@ -80,9 +83,11 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
         {
             // The bound stands without its point.
         }
-
-        _isCutShort = true;
     }
+
+    // Time that is left goes to the weight that ran out of it after the least work.
+    private double? Unfinished() => _runs.Where(run => run.Value.StoppedBy == StopReason.TimeLimit)
+        .OrderBy(run => run.Value.Policy!.State.Solves).Select(run => (double?)run.Key).FirstOrDefault();
 
     // The policies' own values stand in for the bounds, or a gap that training has left would draw ever more weights to it.
     private double? NextWeight()
@@ -95,7 +100,7 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
         foreach ((Trial high, Trial low) in _trials.Zip(_trials.Skip(1)))
         {
             double weight = high.WeightTo(low), share = (weight - low.Weight) / (high.Weight - low.Weight);
-            if (share is not (> 0 and < 1) || _bounds.ContainsKey(weight))
+            if (share is not (> 0 and < 1) || _runs.ContainsKey(weight))
                 continue;
             double room = high.At(weight) - ((share * high.At(high.Weight)) + ((1 - share) * low.At(low.Weight)));
             if (room / ((least * extent.At(weight)) + (ExactRoom * size.At(weight))) is var worth && worth > most)
@@ -131,7 +136,7 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
             VariableNames = names,
             Bounds = [.. _bounds.Select(bound => new FrontierBound(bound.Key, (model.Sign * bound.Value) + 0.0))],
             Gap = gap,
-            Warnings = _warnings,
+            Warnings = [.. _runs.Values.SelectMany(run => run.Warnings), .. _warnings],
             Work = new() { LpSolves = _solves },
             Cuts = _cuts,
         };

@@ -9,6 +9,7 @@ internal sealed unsafe partial class ParametricSimplex
 {
     private const int MostUpdates = 100;
     private readonly BasisMatrix _matrix;
+    private double _dualTolerance;
     private int _updates;
     private bool _needsFactor = true;
 
@@ -30,6 +31,12 @@ internal sealed unsafe partial class ParametricSimplex
         ComputeValues();
         ComputeReduced(_cost1, _reduced1);
         ComputeReduced(_cost2, _reduced2);
+
+        // The reduced costs of basic variables should be zero, so they show how much of the others is rounding.
+        double noise = 0;
+        for (nint p = 0; p < _rows; p++)
+            noise = Math.Max(noise, Math.Max(Math.Abs(_reduced1[_head[p]]), Math.Abs(_reduced2[_head[p]])));
+        _dualTolerance = Tolerance + Math.Min(2 * noise, Tolerances.DualLimit);
         return true;
     }
 
@@ -113,7 +120,7 @@ internal sealed unsafe partial class ParametricSimplex
     {
         for (int i = 0; i < _rows; i++)
         {
-            if (!(Math.Abs(Residual(i, out double size)) <= Tolerances.Primal + (Tolerances.Rounding * size)))
+            if (!(Math.Abs(Residual(i, out double size)) <= Tolerance + (Tolerances.Rounding * size)))
                 return false;
         }
 

@@ -90,7 +90,7 @@ internal sealed unsafe partial class ParametricSimplex
         for (int p = 0; p < _rows; p++)
         {
             double violation = Violation(_head[p]);
-            if (violation > Tolerances.Primal && (best < 0 || violation * violation > score * _edge[p]))
+            if (violation > Tolerance && (best < 0 || violation * violation > score * _edge[p]))
                 (best, score) = (p, violation * violation / _edge[p]);
         }
 
@@ -106,10 +106,10 @@ internal sealed unsafe partial class ParametricSimplex
         for (int j = 0, end = Variables; j < end; j++)
         {
             double entry = sign * _pivotRow[j];
-            if (!IsAttractive(j, -entry, Tolerances.Pivot))
+            if (!IsAttractive(j, -entry, Tolerance))
                 continue;
             _list[count++] = j;
-            reach = double.MinNative(reach, (double.MaxNative(entry > 0 ? _guide[j] : -_guide[j], 0) + Tolerances.Dual) / Math.Abs(entry));
+            reach = double.MinNative(reach, (double.MaxNative(entry > 0 ? _guide[j] : -_guide[j], 0) + _dualTolerance) / Math.Abs(entry));
         }
 
         for (int c = 0; c < count; c++)

@@ -41,7 +41,9 @@ internal sealed unsafe partial class ParametricSimplex
             Refresh();
             if (_isUnchecked && !IsStillOptimal())
             {
-                (_losses, _lostAt) = (_lostAt == Weight ? _losses + 1 : 0, Weight);
+                (_losses, _lostAt) = (Math.Abs(_lostAt - Weight) <= 1e-6 * Weight * (1 - Weight) ? _losses + 1 : 0, Weight);
+                if (_losses > 1)
+                    Loosen();
                 return _losses < MostLosses ? Step.Lost : throw Stuck();
             }
 
@@ -95,11 +97,22 @@ internal sealed unsafe partial class ParametricSimplex
         _isUnchecked = false;
         for (int j = 0; j < Variables; j++)
         {
-            if (_position[j] >= 0 ? !(Violation(j) <= Tolerances.PrimalLimit) : IsAttractive(j, Reduced(j), Tolerances.DualLimit))
+            if (_position[j] >= 0 ? !(Violation(j) <= Tolerances.PrimalLimit + (10 * Tolerance)) : Improves(j, Tolerances.DualLimit))
                 return false;
         }
 
         return true;
+    }
+
+    // Two large reduced costs may cancel, and leave only their rounding.
+    private bool Improves(nint j, double margin) => IsAttractive(
+        j, Reduced(j), margin + _dualTolerance + (Tolerances.Rounding * Math.Min(Math.Abs(_reduced1[j]), Math.Abs(_reduced2[j]))));
+
+    // Data of few digits leave entries that should be zero just above a tight tolerance, and pivots on them wreck the basis.
+    private void Loosen()
+    {
+        Tolerance = Math.Min(10 * Tolerance, Tolerances.PrimalLimit);
+        _needsFactor = true;
     }
 
     // The primal simplex with Devex pricing, whose reference weights borrow the guide.
@@ -114,7 +127,7 @@ internal sealed unsafe partial class ParametricSimplex
             for (int j = 0, end = Variables; j < end; j++)
             {
                 double reduced = Reduced(j);
-                if (IsAttractive(j, reduced, Tolerances.Dual) && reduced * reduced > score * _guide[j])
+                if (IsAttractive(j, reduced, _dualTolerance) && reduced * reduced > score * _guide[j] && Improves(j, 0))
                     (_entering, _direction, score) = (j, reduced < 0 ? 1 : -1, reduced * reduced / _guide[j]);
             }
 
@@ -149,15 +162,15 @@ internal sealed unsafe partial class ParametricSimplex
         for (int j = 0, end = Variables; j < end; j++)
         {
             _list[count] = j;
-            count += IsAttractive(j, far[j], Tolerances.Dual) ? 1 : 0;
+            count += IsAttractive(j, far[j], _dualTolerance) ? 1 : 0;
         }
 
         for (int c = 0; c < count; c++)
         {
             int j = _list[c];
             double gain = Math.Abs(far[j]), rate = gain + double.MaxNative(far[j] < 0 ? near[j] : -near[j], 0);
-            if (gain - Tolerances.Dual > reach * rate)
-                reach = (gain - Tolerances.Dual) / rate;
+            if (gain - _dualTolerance > reach * rate)
+                reach = (gain - _dualTolerance) / rate;
         }
 
         reach = Math.Min(reach, distance);
@@ -186,10 +199,10 @@ internal sealed unsafe partial class ParametricSimplex
         for (int p = 0; p < _rows; p++)
         {
             double entry = Math.Abs(_column[p]);
-            if (!(entry > Tolerances.Pivot) || Room(p) is double.PositiveInfinity)
+            if (!(entry > Tolerance) || Room(p) is double.PositiveInfinity)
                 continue;
             _list[count++] = p;
-            reach = double.MinNative(reach, double.MaxNative(Room(p) + Tolerances.Primal, 0.01 * Tolerances.Primal) / entry);
+            reach = double.MinNative(reach, double.MaxNative(Room(p) + Tolerance, 0.01 * Tolerance) / entry);
         }
 
         (_leavingPosition, _length) = (-1, Math.Max(range, 0));
@@ -203,7 +216,7 @@ internal sealed unsafe partial class ParametricSimplex
         }
 
         double room = Room(_leavingPosition);
-        _length = room > Tolerances.Primal ? room / size : 0;
+        _length = room > Tolerance ? room / size : 0;
         if (_length == 0)
             BreakTie(count, size);
     }
@@ -224,7 +237,7 @@ internal sealed unsafe partial class ParametricSimplex
         {
             int p = _list[c];
             double rate = _direction * _column[p];
-            if (Math.Abs(rate) < 1e-3 * largest || Room(p) > Tolerances.Primal)
+            if (Math.Abs(rate) < 1e-3 * largest || Room(p) > Tolerance)
                 continue;
             if (_lower[_head[p]] == _upper[_head[p]])
                 _nudge[p] = 0;

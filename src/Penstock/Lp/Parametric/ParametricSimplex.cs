@@ -92,6 +92,9 @@ internal sealed unsafe partial class ParametricSimplex
     /// <summary>The weight at which the basis is optimal.</summary>
     public double Weight { get; private set; }
 
+    /// <summary>The violation that makes a variable leave, and the smallest pivot. It grows if the basis keeps breaking down.</summary>
+    public double Tolerance { get; private set; } = Tolerances.Primal;
+
     /// <summary>The violation that is accepted when no pivot can remove it.</summary>
     public double Concession { get; set; } = 10 * Tolerances.Primal;
 
@@ -153,6 +156,8 @@ internal sealed unsafe partial class ParametricSimplex
             if (status is LpStatus.Infeasible or LpStatus.Unbounded || (status == LpStatus.Optimal && AreRowsSatisfied()))
                 return status;
             _needsFactor = true;
+            if (round > 0)
+                Loosen();
         }
 
         throw Stuck();
