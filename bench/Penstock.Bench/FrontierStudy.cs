@@ -52,7 +52,7 @@ internal sealed class FrontierStudy(bool isSmoke)
         yield return ("Transportation 20 × 20", FrontierModels.Transportation(20, dearestUnit: 60));
         yield return ("Portfolio 200 × 20", FrontierModels.Portfolio(200, 20));
         yield return ("Knapsacks 120", FrontierModels.Knapsacks(120));
-        foreach (int scenarios in (int[])[10, 30, 100, 300])
+        foreach (int scenarios in (int[])[10, 30, 100])
             yield return (Invariant($"Expansion, {scenarios} scenarios"), FrontierModels.Expansion(scenarios));
     }
 

@@ -8,8 +8,8 @@ namespace Penstock;
 /// <summary>Traces the trade-off between a model's two objectives.</summary>
 public static class Pareto
 {
-    // Measured crossover: see docs/frontiers.md.
-    private const double MostExactRows = 20_000;
+    // Measured crossovers: see docs/frontiers.md.
+    private const int MostParametricRows = 10_000, MostBendersRows = 50_000, MostBendersStates = 20;
 
     /// <summary>Finds the frontier. Cancelling ends the run with the points so far, not with an exception.</summary>
     /// <param name="model">A linear model with two objectives, which is not changed.</param>
@@ -35,10 +35,13 @@ public static class Pareto
 
     private static FrontierMethod Choose(PolicyGraph model, FrontierOptions options)
     {
-        if (options.AsksForSddp || ModelSummary.Of(model).Scenarios is not double scenarios)
-            return options.BothEnds && !options.AsksForSddp ? FrontierMethod.Parametric : FrontierMethod.Sddp;
-        return scenarios == 1 || options.BothEnds || TreeSize.Count(model).Rows <= MostExactRows
-            ? FrontierMethod.Parametric
+        if (options.AsksForSddp)
+            return FrontierMethod.Sddp;
+        var summary = ModelSummary.Of(model);
+        double rows = summary.Stages is null ? double.PositiveInfinity : TreeSize.Count(model).Rows;
+        return summary.Scenarios == 1 || rows <= MostParametricRows ? FrontierMethod.Parametric
+            : summary is { Stages: 2, States: <= MostBendersStates } && rows <= MostBendersRows ? FrontierMethod.Dichotomic
+            : options.BothEnds ? FrontierMethod.Parametric
             : FrontierMethod.Sddp;
     }
 

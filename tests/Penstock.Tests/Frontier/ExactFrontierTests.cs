@@ -150,6 +150,42 @@ public class ExactFrontierTests
     }
 
     [Fact]
+    public void Entries_rounded_to_eight_digits_do_not_derail_the_simplex()
+    {
+        // A truss on a grid: rounding its direction cosines leaves pivots of 1e-8 where there should be none.
+        const int Width = 16, Height = 5;
+        var random = new Random(1);
+        PolicyGraph model = PolicyGraph.Linear(1, (stage, _) =>
+        {
+            Expression[] force = [.. Enumerable.Repeat<Expression>(0, 2 * Width * Height)];
+            Expression volume = 0, price = 0;
+            foreach ((int a, int b) in Enumerable.Range(0, Width * Height).SelectMany(a => Enumerable.Range(0, a), (a, b) => (a, b)))
+            {
+                (int dx, int dy) = ((a / Height) - (b / Height), (a % Height) - (b % Height));
+                if (dx > 2 || Math.Abs(dy) > 2)
+                    continue;
+                Variable pull = stage.Variable($"pull{a}.{b}", 0), push = stage.Variable($"push{a}.{b}", 0);
+                double length = double.Hypot(dx, dy);
+                foreach ((int axis, int step) in new[] { dx, dy }.Index())
+                {
+                    force[(2 * a) + axis] += Math.Round(step / length, 8) * (pull - push);
+                    force[(2 * b) + axis] -= Math.Round(step / length, 8) * (pull - push);
+                }
+
+                volume += Math.Round(length, 8) * (pull + push);
+                price += (random.Next(2) * random.Next(10) * pull) + (random.Next(2) * random.Next(10) * push);
+            }
+
+            for (int k = 2 * Height; k < force.Length; k++)
+                stage.Require(force[k] == (k == force.Length - Height ? 1 : 0));
+            stage.Minimize(volume);
+            stage.AlsoMinimize(price);
+        });
+
+        Samples.AssertIsWholeFrontier(model, Pareto.Trace(model));
+    }
+
+    [Fact]
     public void Cancelling_gives_a_result_that_says_it_is_partial()
     {
         FrontierResult result = Pareto.Trace(Samples.ExampleOne(), null, new CancellationToken(canceled: true));

@@ -61,7 +61,7 @@ public class SddpFrontierTests
     }
 
     [Fact]
-    public void A_large_tree_gets_SDDP_with_intervals_whatever_the_thread_count()
+    public void A_large_tree_gets_intervals_whatever_the_thread_count()
     {
         PolicyGraph model = Samples.Hydro(stages: 10, outcomes: 6);
         var options = new FrontierOptions { Iterations = 15, Weights = 5, Simulations = 200, Threads = 1 };
@@ -76,9 +76,14 @@ public class SddpFrontierTests
             Assert.Equal(result.Bounds.Single(bound => bound.Weight == weight).Bound, Samples.At(model, point, weight), 2 * width);
             Assert.Equal(Samples.At(model, point, weight), point.Policy!.Simulate(new() { Paths = 200 }).Estimate!.Mean, 1e-6);
         }
-
-        Assert.Equal(FrontierMethod.Sddp, Pareto.Trace(model, null, new CancellationToken(canceled: true)).Method);
     }
+
+    [Theory]
+    [InlineData(4, 3, FrontierMethod.Parametric)]
+    [InlineData(2, 70, FrontierMethod.Dichotomic)]
+    [InlineData(10, 6, FrontierMethod.Sddp)]
+    public void The_automatic_method_follows_the_size_of_the_tree(int stages, int outcomes, FrontierMethod method) =>
+        Assert.Equal(method, Pareto.Trace(Samples.Hydro(stages, outcomes), null, new CancellationToken(canceled: true)).Method);
 
     [Fact]
     public void A_cycle_has_the_frontier_of_its_discounted_sum()
