@@ -1,6 +1,6 @@
 namespace Penstock.Bench;
 
-/// <summary>Two-objective models: the three families of Raith, Lusby and Sohrabi Yousefkhan, drawn afresh, and a stochastic one.</summary>
+/// <summary>Two-objective models: the three families of Raith, Lusby and Sohrabi Yousefkhan, drawn afresh, and two of power.</summary>
 internal static class FrontierModels
 {
     /// <summary>Fixed-charge transportation, relaxed. The master opens the routes.</summary>
@@ -78,6 +78,25 @@ internal static class FrontierModels
 
         stage.Minimize(Sum(cost));
         stage.AlsoMinimize(Sum(emissions));
+    });
+
+    /// <summary>Cost against emissions over a year: a cascade of four reservoirs, and plants that are either cheap or clean.</summary>
+    public static PolicyGraph Cascade(int stages) => PolicyGraph.Linear(stages, (stage, month) =>
+    {
+        RandomVariable rain = stage.Random("rain", Enumerable.Range(0, 20).Select(k => k * (1.5 + Math.Cos(month * Math.PI / 6))));
+        List<Variable> released = [];
+        for (int r = 0; r < 4; r++)
+        {
+            State volume = stage.State($"volume{r}", 0, 40 + (20 * r), initial: 30);
+            Variable release = stage.Variable($"release{r}", 0, 30 + (20 * r));
+            stage.Require(volume.Out <= volume.In + rain - release + (r == 0 ? 0 : (Expression)released[^1]));
+            released.Add(release);
+        }
+
+        Variable[] plants = [.. Enumerable.Range(0, 10).Select(p => stage.Variable($"plant{p}", 0, p < 9 ? 25 : 300))];
+        stage.Require(Sum(released) + Sum(plants) == 260);
+        stage.Minimize(Sum(plants.Select((output, p) => (20 + (p * p)) * output)));
+        stage.AlsoMinimize(Sum(plants.Select((output, p) => (1 + (0.1 * (p * 7 % 4)) - (0.1 * p)) * output)));
     });
 
     private static PolicyGraph Staged(

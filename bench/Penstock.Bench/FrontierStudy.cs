@@ -46,6 +46,28 @@ internal sealed class FrontierStudy(bool isSmoke)
             Console.WriteLine(Invariant($"\nGeometric mean of HiGHS / auto: {Math.Exp(ratios.Average(Math.Log)):F1}"));
     }
 
+    /// <summary>A frontier by SDDP, and how good its cuts are at weights that it never trained.</summary>
+    public void SharedCuts()
+    {
+        PolicyGraph model = FrontierModels.Cascade(isSmoke ? 2 : 12);
+        TimeSpan start = Environment.CpuUsage.TotalTime;
+        FrontierResult shared = Pareto.Trace(model, new() { Method = FrontierMethod.Sddp, Threads = 1 });
+        double seconds = (Environment.CpuUsage.TotalTime - start).TotalSeconds;
+        Console.WriteLine(Invariant($"\nSDDP: {shared.Bounds.Count} weights, {shared.Points.Count} points, {seconds:F1} processor s\n"));
+        Console.WriteLine("| New weight | Bound, shared cuts | Bound, trained afresh | Cost, shared cuts | Cost, trained afresh |");
+        Console.WriteLine("| ---: | ---: | ---: | ---: | ---: |");
+        for (int k = 1; k < shared.Bounds.Count; k += 8)
+        {
+            double weight = (shared.Bounds[k - 1].Weight + shared.Bounds[k].Weight) / 2;
+            TrainingResult untrained = shared.TrainAt(weight, new() { Iterations = 0, Simulations = 0 });
+            TrainingResult afresh = Sddp.Train(model.Weighted(weight), new() { Simulations = 0 });
+            Console.WriteLine(
+                Invariant($"| {weight:F4} | {untrained.Bound:F1} | {afresh.Bound:F1} | {Cost(untrained):F1} | {Cost(afresh):F1} |"));
+        }
+
+        static double Cost(TrainingResult result) => result.Policy!.Simulate(new() { Paths = 10_000 }).Estimate!.Mean;
+    }
+
     private static IEnumerable<(string, PolicyGraph)> Generated()
     {
         yield return ("Transportation 10 × 10", FrontierModels.Transportation(10, dearestUnit: 60));
@@ -62,7 +84,7 @@ internal sealed class FrontierStudy(bool isSmoke)
         using var highs = new HighsInstance();
         highs.Load(new ScaledProgram(program));
         (double[] cost, double[] values, double[] duals) =
-            (new double[second.Length], new double[second.Length], new double[program.RowCount]);
+            (new double[second.Length], new double[highs.ColumnCount], new double[highs.RowCount]);
         List<Corner> found = [];
         Corner left = Solve(1);
         highs.UsePrimalSimplex(primal);

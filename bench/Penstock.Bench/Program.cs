@@ -16,6 +16,7 @@ const string Usage = """
       cuts         time per solve at 500 and 5,000 cuts
       allocation   bytes per warm iteration
       frontier     the exact frontier methods beside HiGHS, on generated models or on the .mop files that follow
+      shared-cuts  a frontier by SDDP, and its policies at weights that it never trained
       b2           B² with multi and single cuts beside truncated SDDP, on one instance of each size
       b2-full      the same on ten instances of each size, as in the paper; it runs only when named
       rebalancing  the stops of B² on the paper's other family
@@ -34,6 +35,7 @@ var byName = new OrderedDictionary<string, Action>
     ["cuts"] = studies.Cuts,
     ["allocation"] = studies.Allocation,
     ["frontier"] = () => new FrontierStudy(isSmoke).Run(),
+    ["shared-cuts"] = new FrontierStudy(isSmoke).SharedCuts,
     ["b2"] = () => endless.Production(instances: 1),
     ["b2-full"] = () => endless.Production(instances: 10),
     ["rebalancing"] = endless.Rebalancing,

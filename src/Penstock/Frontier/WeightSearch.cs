@@ -9,7 +9,7 @@ namespace Penstock.Frontier;
 /// </summary>
 internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, CancellationToken cancellation)
 {
-    private const int DefaultWeights = 25;
+    private const int DefaultWeights = 25, PilotWeights = 3;
 
     // The room that is not worth another weight: relative to the objectives if they are exact, else to the frontier's extent.
     private const double ExactRoom = 1e-7, SampledRoom = 1e-3;
@@ -21,6 +21,7 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
     private readonly SortedList<double, TrainingResult> _runs = [];
     private readonly List<string> _warnings = [];
     private long _solves;
+    private int? _pilotIterations;
 
     private bool IsSampled => _trials.Exists(trial => trial.Appraisal.Estimates is not null);
 
@@ -42,16 +43,23 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
             }
 
             Note(weight, training);
+
+            // The default rule's samples cost many times more than the training that they judge. So it only judges the first weights,
+            // which start from the fewest cuts, and the others get as many iterations as the slowest of those.
+            if (_runs.Count == PilotWeights && IsSampled && options is { Iterations: null, Gap: null } && _runs.Values.All(IsTrained))
+                _pilotIterations = _runs.Values.Max(run => run.Iterations);
             next = _runs.Count == 1 ? 0 : (_runs.Count < most ? NextWeight() : null) ?? Unfinished();
         }
 
-        bool isTrained = _runs.Values.All(run => run.Status is TrainingStatus.Optimal or TrainingStatus.Converged);
-        return Describe(isComplete: next is null && isTrained && _trials.Count == _runs.Count && NextWeight() is null);
+        return Describe(isComplete: next is null && _runs.Values.All(IsTrained) && _trials.Count == _runs.Count && NextWeight() is null);
     }
+
+    private bool IsTrained(TrainingResult run) =>
+        run.Status is TrainingStatus.Optimal or TrainingStatus.Converged || run.Iterations == _pilotIterations;
 
     private TrainingOptions Share(int shares) => new()
     {
-        Iterations = options.Iterations,
+        Iterations = options.Iterations ?? _pilotIterations,
         Gap = options.Gap,
         Threads = options.Threads,
         Seed = options.Seed,

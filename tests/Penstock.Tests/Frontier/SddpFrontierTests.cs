@@ -78,6 +78,24 @@ public class SddpFrontierTests
         }
     }
 
+    [Fact]
+    public void With_no_rule_given_a_sampled_frontier_stops_by_itself_near_its_bounds()
+    {
+        FrontierResult result = Pareto.Trace(Samples.Hydro(stages: 4, outcomes: 3), new() { Simulations = 500, Weights = 60, Threads = 1 });
+
+        Assert.Equal(TrainingStatus.Converged, result.Status);
+        Assert.All(result.Bounds, bound =>
+            Assert.InRange(bound.Bound / Samples.SolveWhole(Samples.Hydro(4, 3), bound.Weight).Bound!.Value, 0.995, 1 + 1e-9));
+    }
+
+    [Fact]
+    public void A_time_limit_that_is_over_at_once_gives_no_points_and_no_error()
+    {
+        FrontierResult result = Pareto.Trace(Samples.Hydro(stages: 10, outcomes: 6), new() { TimeLimit = TimeSpan.Zero });
+
+        Assert.Equal((TrainingStatus.Limit, 0, null), (result.Status, result.Points.Count, result.Gap));
+    }
+
     [Theory]
     [InlineData(4, 3, FrontierMethod.Parametric)]
     [InlineData(2, 70, FrontierMethod.Dichotomic)]
