@@ -16,6 +16,7 @@ internal sealed class InnerApproximation : IDisposable
     private readonly CostToGo[][] _components;
     private readonly CycleStart?[] _starts;
     private readonly double _steps;
+    private double _lowerBound;
     private long _solves, _nextRefresh;
 
     public InnerApproximation(Engine engine)
@@ -45,9 +46,12 @@ internal sealed class InnerApproximation : IDisposable
         upper.FirstWith(LpStatus.Failed) < 0 && upper.IsOptimal ? upper.Worth(function) : double.PositiveInfinity;
 
     /// <summary>Lets pricing give away a small share of the gap that is left.</summary>
-    public void Aim(double lowerBound) => Stages.Tolerance = double.IsFinite(Bound - lowerBound)
-        ? 0.02 * Math.Clamp(Bound - lowerBound, 0, Math.Abs(lowerBound)) / _steps
-        : 0;
+    public void Aim(double lowerBound)
+    {
+        _lowerBound = lowerBound;
+        double gap = Bound - lowerBound;
+        Stages.Tolerance = double.IsFinite(gap) ? 0.02 * Math.Clamp(gap, 0, Math.Abs(lowerBound)) / _steps : 0;
+    }
 
     public Expansion Expand(CostToGo function, ReadOnlySpan<double> state)
     {
@@ -65,11 +69,12 @@ internal sealed class InnerApproximation : IDisposable
 
     /// <summary>
     /// Brings <see cref="Bound"/> up to date. A point's value is only as good as its successors' were when it was made, so all are
-    /// valued again, last stage first, whenever as much work has gone into new points as that takes.
+    /// valued again, last stage first, whenever about as much work has gone into new points as that takes.
     /// </summary>
     public void Update()
     {
-        if (_solves >= _nextRefresh)
+        bool refreshes = _solves >= _nextRefresh;
+        if (refreshes)
         {
             long budget = Math.Max(FewestRefreshSolves, _solves);
             for (int c = 0; c < _components.Length; c++)
@@ -77,13 +82,15 @@ internal sealed class InnerApproximation : IDisposable
                 if (_starts[c]?.TryStart() ?? true)
                     Refresh(_components[c], _solves + budget);
             }
-
-            _nextRefresh = _solves + _components.SelectMany(component => component).Where(function => function.Siblings[0] == function)
-                .Sum(function => (long)this[function].Count * function.Outcomes.Length);
         }
 
         CostToGo root = _engine.Graph.Root;
         Bound = Math.Min(Bound, Worth(Expand(root, _engine.Graph.InitialState), root));
+        if (refreshes)
+        {
+            _nextRefresh = _solves + (long)(Growth() * _components.SelectMany(component => component)
+                .DistinctBy(function => function.Siblings).Sum(function => (long)this[function].Count * function.Outcomes.Length));
+        }
     }
 
     public void Dispose() => Stages.Dispose();
@@ -98,6 +105,13 @@ internal sealed class InnerApproximation : IDisposable
             ? [Array.ConvertAll(ends, end => end[0]), Array.ConvertAll(ends, end => end[^1])]
             : ends.Aggregate(new List<double[]> { Array.Empty<double>() }, (corners, end) =>
                 [.. corners.SelectMany(_ => end, (corner, value) => (double[])[.. corner, value])]);
+    }
+
+    // Nearly all progress shows at a refresh. The gap falls about as fast as points are added, so the last is timed to meet its target.
+    private double Growth()
+    {
+        double factor = 1.15 * (Bound - _lowerBound) / (Math.Abs(_lowerBound) * (_engine.Options.Gap ?? 0));
+        return factor is > 1 and < 16 ? Math.Max(0.3, Math.Pow(factor, 1 / Math.Ceiling(Math.Log(factor, 2.5))) - 1) : 1;
     }
 
     private void Record(CostToGo function, double[] state, Expansion? upper)
