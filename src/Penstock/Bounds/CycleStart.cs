@@ -10,31 +10,27 @@ namespace Penstock.Bounds;
 /// </summary>
 internal sealed class CycleStart(Engine engine, CostToGo[] cycle, InnerApproximation inner)
 {
-    private const long MostStepWork = 20_000_000;
+    private const int MostRounds = 24, MostStepWork = 20_000_000;
     private readonly Lazy<double[]?> _steps = new(() => StepsToCome(cycle));
-    private bool _isStarted;
 
-    /// <summary>Returns whether every function of the cycle has values. Either way, all values that it leaves are bounds.</summary>
-    public bool TryStart()
+    /// <summary>Values as many points as it can. A later point that lies outside the hull and leads to itself needs it again.</summary>
+    public void Run()
     {
-        if (_isStarted || _steps.Value is not { } steps)
-            return _isStarted;
         double[][] known = Array.ConvertAll(cycle, function => Values(function, inner[function].Value));
+        if (Array.TrueForAll(known, values => Array.TrueForAll(values, double.IsFinite)) || _steps.Value is not { } steps)
+            return;
         double[][] tried = Array.ConvertAll(cycle, function => Values(
             function, point => function.Cuts.Value(inner[function].State(point)) is var cut && double.IsFinite(cut) ? cut : 0));
-        double rise;
-        do
+        double rise = double.PositiveInfinity;
+        for (int round = 0; round < MostRounds && !double.IsFinite(rise); round++)
         {
             for (int f = 0; f < cycle.Length; f++)
                 inner[cycle[f]].Rewrite(point => tried[f][point]);
             rise = LargestRise(tried);
         }
-        while (!double.IsFinite(rise));
 
-        _isStarted = Array.TrueForAll(cycle, function => inner[function].HasValues);
         for (int f = 0; f < cycle.Length; f++)
             inner[cycle[f]].Rewrite(point => Math.Min(known[f][point], tried[f][point] + (rise * steps[f])));
-        return _isStarted;
     }
 
     // Numbers w with w ≥ 1 + the discounted measure of the next w, or null if a measure can keep to the cycle undiscounted.

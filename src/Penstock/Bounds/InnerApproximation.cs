@@ -74,13 +74,16 @@ internal sealed class InnerApproximation : IDisposable
     public void Update()
     {
         bool refreshes = _solves >= _nextRefresh;
+        long starting = 0;
         if (refreshes)
         {
             long budget = Math.Max(FewestRefreshSolves, _solves);
             for (int c = 0; c < _components.Length; c++)
             {
-                if (_starts[c]?.TryStart() ?? true)
-                    Refresh(_components[c], _solves + budget);
+                long before = _solves;
+                _starts[c]?.Run();
+                starting += _solves - before;
+                Refresh(_components[c], _solves + budget);
             }
         }
 
@@ -88,7 +91,7 @@ internal sealed class InnerApproximation : IDisposable
         Bound = Math.Min(Bound, Worth(Expand(root, _engine.Graph.InitialState), root));
         if (refreshes)
         {
-            _nextRefresh = _solves + (long)(Growth() * _components.SelectMany(component => component)
+            _nextRefresh = _solves + starting + (long)(Growth() * _components.SelectMany(component => component)
                 .DistinctBy(function => function.Siblings).Sum(function => (long)this[function].Count * function.Outcomes.Length));
         }
     }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Penstock.Modeling;
 using Penstock.Tests.Risk;
 using Penstock.Tests.Training;
 
@@ -33,6 +34,26 @@ public sealed class InnerBoundPropertyTests
     {
         (RandomGraph graph, string measure) = (new(family, seed), Measures[seed % Measures.Length]);
         return Faults(graph, NestedForm.Solve(graph.Natural, _ => measure), seed, RiskMeasure.Parse(measure));
+    });
+
+    [Theory]
+    [InlineData("expectation")]
+    [InlineData("eavar:0.5,0.25")]
+    public void On_cycles_they_enclose_what_plain_training_tends_to(string measure) => ForSeeds(6, seed =>
+    {
+        // The last nodes lead back to the first, but for one that may be left as a way out.
+        PolicyGraph open = new RandomGraph(GraphFamily.Plain, seed).Model;
+        int exit = seed % 2 == 0 ? -1 : Array.FindLastIndex(open.Nodes, node => node.Successors.Length == 0);
+        Arc[] back = [.. open.Roots.Select(arc => arc with { Probability = 0.4 * arc.Probability })];
+        Node[] nodes =
+            [.. open.Nodes.Select((node, i) => node.Successors.Length > 0 || i == exit ? node : node with { Successors = back })];
+        var model = new PolicyGraph(open.Sense, open.States, open.Initial, open.Roots, nodes);
+        RiskMeasure risk = RiskMeasure.Parse(measure);
+        double least = model.Sign * Sddp.Train(model, Models.Fully with { Risk = risk, Iterations = 300 }).Bound.Value;
+        return from way in Ways.All
+               let result = Sddp.Train(model, Ways.Options(way) with { Risk = risk, Gap = 0.01, Iterations = 2000 })
+               where result.Status != TrainingStatus.Optimal || !(model.Sign * result.InnerBound >= least - (1e-7 * (1 + Math.Abs(least))))
+               select $"seed {seed}, {way}: {result.Status} between {result.Bound} and {result.InnerBound}, against {model.Sign * least}";
     });
 
     private static IEnumerable<string> Faults(RandomGraph graph, TrainingResult truth, int seed, RiskMeasure risk) =>

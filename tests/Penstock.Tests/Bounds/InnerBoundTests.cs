@@ -74,6 +74,22 @@ public sealed class InnerBoundTests
 
     [Theory]
     [MemberData(nameof(Ways.Each), MemberType = typeof(Ways))]
+    public void A_state_outside_the_hull_that_leads_to_itself_gets_a_value(string way)
+    {
+        // Stock has no upper bound and cannot be thrown away, so where nothing is sold, the best level is handed on as it is.
+        PolicyGraph model = Cycle(1, 0.8, stage =>
+        {
+            State stock = stage.State("stock", lower: 0, initial: 0);
+            Variable bought = stage.Variable("bought", 0), missing = stage.Variable("missing", 0), left = stage.Variable("left", 0);
+            stage.Require("serve", left - missing == stock.In - stage.Random("demand", [0, 6]));
+            stage.Require("restock", stock.Out == left + bought);
+            stage.Minimize(bought + (10 * missing));
+        });
+        Ways.AssertCloses(model, TrainingStatus.Optimal, (10 * 3) + 6 + (4 * 3), 1, Ways.Options(way));
+    }
+
+    [Theory]
+    [MemberData(nameof(Ways.Each), MemberType = typeof(Ways))]
     public void States_without_bounds_or_control_need_no_Lipschitz_constant(string way) =>
         Ways.AssertCloses(Drift(6), TrainingStatus.Optimal, 1 + 1 + 1.5 + 1.5 + 1.875 + 1.875, 1, Ways.Options(way));
 
