@@ -29,7 +29,8 @@ internal static class Rehearsal
             [
                 new(0, Operand.Column, 0, 1), new(0, Operand.Incoming, 0, -1), new(0, Operand.Column, 1, -1), new(0, Operand.Column, 3, -1),
                 new(0, Operand.One, 0, 1, Random: 0), new(1, Operand.Column, 1, 1), new(1, Operand.Column, 2, -1),
-                new(Term.Objective, Operand.Column, 1, 2), new(Term.Objective, Operand.Column, 2, 1), new(Term.Objective, Operand.Column, 3, 20),
+                new(Term.Objective, Operand.Column, 1, 2), new(Term.Objective, Operand.Column, 2, 1),
+                new(Term.Objective, Operand.Column, 3, 20),
             ],
             RandomNames = ["demand"],
             Incoming = [new(0, "stock in")],

@@ -57,7 +57,9 @@ internal sealed unsafe class CutPool(int dimension)
     /// <summary>How fast a cut rises along a direction.</summary>
     public double Rise(int cut, ReadOnlySpan<double> direction) => AddSlopes(0, cut, direction);
 
-    /// <summary>The first of the highest cuts at a state, or -1 if none is above <paramref name="height"/>, which is raised to it.</summary>
+    /// <summary>
+    /// The first of the highest cuts at a state, or -1 if none is above <paramref name="height"/>, which is raised to it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Highest(ReadOnlySpan<double> state, ref double height)
     {
@@ -67,7 +69,9 @@ internal sealed unsafe class CutPool(int dimension)
             return PoolKernels.Highest(_blocks, Count, Dimension, point, ref height);
     }
 
-    /// <summary>The first of the cuts that rise fastest along a direction, or -1 if none rises faster than <paramref name="rise"/>.</summary>
+    /// <summary>
+    /// The first of the cuts that rise fastest along a direction, or -1 if none rises faster than <paramref name="rise"/>.
+    /// </summary>
     public int Steepest(ReadOnlySpan<double> direction, double rise)
     {
         int best = -1;

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Penstock.Cuts;
 
-/// <summary>Level-one dominance with limited memory: selects, for each trial state, the oldest of the cuts that are highest there.</summary>
+/// <summary>
+/// Level-one dominance with limited memory: selects, for each trial state, the oldest of the cuts that are highest there.
+/// </summary>
 internal sealed class LevelOneSelection
 {
     private readonly List<double> _trials = [];

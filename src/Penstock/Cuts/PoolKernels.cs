@@ -5,12 +5,16 @@ using Penstock.Numerics;
 
 namespace Penstock.Cuts;
 
-/// <summary>The scan over a pool's blocks. A block holds the intercepts of <see cref="Block"/> cuts, then each of their slopes in turn.</summary>
+/// <summary>
+/// The scan over a pool's blocks. A block holds the intercepts of <see cref="Block"/> cuts, then each of their slopes in turn.
+/// </summary>
 internal static unsafe class PoolKernels
 {
     public const int Block = 32;
 
-    /// <summary>The first of the highest cuts at a point, or -1 if none is above <paramref name="height"/>, which is raised to it.</summary>
+    /// <summary>
+    /// The first of the highest cuts at a point, or -1 if none is above <paramref name="height"/>, which is raised to it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Highest(double* blocks, int count, int dimension, double* point, ref double height) =>
         Vector512.IsHardwareAccelerated ? Highest<Lanes8>(blocks, count, dimension, point, ref height)

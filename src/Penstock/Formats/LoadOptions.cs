@@ -5,7 +5,8 @@ public sealed record LoadOptions
 {
     /// <summary>
     /// The most outcomes that a node may have. A larger or continuous distribution is replaced by this many Latin-hypercube draws,
-    /// and <see cref="PolicyGraph.Warnings"/> says that results are for the sample. By default all outcomes are kept.
+    /// and <see cref="PolicyGraph.Warnings"/> says that results are for the sample.
+    /// By default only SMPS supports that are continuous or too large to list are sampled.
     /// </summary>
     public int? Samples { get; init; }
 

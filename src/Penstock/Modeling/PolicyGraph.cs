@@ -12,7 +12,9 @@ public enum Sense
     Maximize,
 }
 
-/// <summary>A multistage stochastic program: nodes that each hold a subproblem, joined by arcs that carry the state. It is immutable.</summary>
+/// <summary>
+/// A multistage stochastic program: nodes that each hold a subproblem, joined by arcs that carry the state. It is immutable.
+/// </summary>
 public sealed partial class PolicyGraph
 {
     internal PolicyGraph(Sense sense, string[] stateNames, double[] initialState, Arc[] roots, Node[] nodes)

@@ -30,7 +30,8 @@ internal enum Operand : byte
 /// Adds coefficient × operand × up to two random variables to a row or to the objective. This one shape holds random
 /// right-hand sides, costs and matrix entries; a random bound is a row. Repeated terms add up.
 /// </summary>
-internal readonly record struct Term(int Row, Operand Kind, int Index, double Coefficient, int Random = Term.None, int OtherRandom = Term.None)
+internal readonly record struct Term(
+    int Row, Operand Kind, int Index, double Coefficient, int Random = Term.None, int OtherRandom = Term.None)
 {
     /// <summary>The <see cref="Row"/> of a term of the objective.</summary>
     public const int Objective = -1;

@@ -83,7 +83,7 @@ public sealed class Controller : IDisposable
     /// <exception cref="InvalidOperationException">The last call gave no decision.</exception>
     public void GetDuals(Span<double> duals)
     {
-        StageSolver solver = Decided().Solver;
+        StageSolver solver = Priced().Solver;
         Require.Length(duals.Length, solver.Stage.Source.Rows.Length, nameof(duals));
         for (int i = 0; i < duals.Length; i++)
             duals[i] = (-_graph.Model.Sign * solver.Answer.ShiftSlopes[i]) + 0.0;
@@ -93,7 +93,7 @@ public sealed class Controller : IDisposable
     /// <exception cref="InvalidOperationException">The last call gave no decision.</exception>
     public void GetIncomingSlopes(Span<double> slopes)
     {
-        Seat seat = Decided();
+        Seat seat = Priced();
         Require.Length(slopes.Length, _state.Length, nameof(slopes));
         seat.Solver.GetSlopes(LpStatus.Optimal, seat.Outcome, seat.Map, slopes);
         foreach (ref double slope in slopes)
@@ -174,6 +174,19 @@ public sealed class Controller : IDisposable
         return _last is { } seat && _status == LpStatus.Optimal
             ? seat
             : throw new InvalidOperationException(Explain() ?? "There is no decision yet. Call Decide first.");
+    }
+
+    // Holding the first decision would put its prices on the box, so they come from the same stage without one.
+    private Seat Priced()
+    {
+        Seat decided = Decided();
+        if (decided != _seats[^1])
+            return decided;
+        Station station = _graph.StationOf[_node];
+        Seat free = _seats[station.Index] ??= new Seat(station, null);
+        decided.Outcome.CopyTo(free.Outcome, 0);
+        free.Solver.SetState(_state, free.Map);
+        return free.Solver.Solve(free.Outcome) == LpStatus.Optimal ? free : decided;
     }
 
     /// <summary>A station's solver, which is started once and stays warm, and its buffers.</summary>

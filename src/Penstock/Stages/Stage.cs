@@ -29,8 +29,9 @@ internal sealed record StageSettings
 /// </summary>
 internal sealed class Stage
 {
-    // Where HiGHS overtakes the managed simplex: see docs/performance.md.
-    private const int MostManagedRows = 3000;
+    /// <summary>Where HiGHS takes over from the managed simplex: see docs/performance.md.</summary>
+    public const int MostManagedRows = 3000;
+
     private readonly StageSettings _settings;
     private readonly Lazy<SimplexProgram> _simplex;
 

@@ -95,7 +95,9 @@ internal sealed class StageSolver(Stage stage, Func<bool, LpSolver>? createSolve
         }
     }
 
-    /// <summary>Writes the derivative of <see cref="Objective"/> by each random variable, on a stage whose rows' shifts are all that is random.</summary>
+    /// <summary>
+    /// Writes the derivative of <see cref="Objective"/> by each random variable, on a stage whose rows' shifts are all that is random.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void GetOutcomeSlopes(Span<double> slopes)
     {
@@ -177,8 +179,9 @@ internal sealed class StageSolver(Stage stage, Func<bool, LpSolver>? createSolve
         for (int k = 0; k < program.StateColumns.Length; k++)
         {
             double lower = program.ColumnLower[program.StateColumns[k]], upper = program.ColumnUpper[program.StateColumns[k]];
-            if (lower <= upper)
-                solver.SetStateBounds(k, Math.Clamp(box?.Lower[k] ?? lower, lower, upper), Math.Clamp(box?.Upper[k] ?? upper, lower, upper));
+            if (lower > upper)
+                continue;
+            solver.SetStateBounds(k, Math.Clamp(box?.Lower[k] ?? lower, lower, upper), Math.Clamp(box?.Upper[k] ?? upper, lower, upper));
         }
     }
 

@@ -21,7 +21,8 @@ internal sealed unsafe class CoarseCuts
 
     /// <summary>For each outcome, the height of the highest plane there, and that plane's number. Lanes run across outcomes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Highest<T>(double* planes, int count, int planeStride, double* table, int width, int stride, int length, double* best, double* chosen)
+    public static void Highest<T>(
+        double* planes, int count, int planeStride, double* table, int width, int stride, int length, double* best, double* chosen)
         where T : struct, ILanes<T>
     {
         for (nint k = 0; k < length; k += T.Count)

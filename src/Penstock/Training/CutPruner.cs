@@ -141,7 +141,8 @@ internal sealed class CutPruner(CompiledGraph graph, int? memory, Func<CostToGo,
         {
             // Short runs stay small, and longer ones get at once the room that they need until the first pruning.
             if (Iterations.Count == Iterations.Capacity)
-                States.EnsureCapacity(state.Length * Iterations.EnsureCapacity(Iterations.Count < 64 ? 64 : Iterations.Count + (2 * FewestNew)));
+                Iterations.EnsureCapacity(Iterations.Count < 64 ? 64 : Iterations.Count + (2 * FewestNew));
+            States.EnsureCapacity(state.Length * Iterations.Capacity);
             States.AddRange(state);
             Iterations.Add(iteration);
         }

@@ -126,7 +126,7 @@ internal sealed class Expander(Engine engine) : ITasks
         int length = RunLength(station.Stage), runs = (sample + length - 1) / length;
         if (Count == 1 && sample >= length / 8)
             runs += runs & 1;
-        Basis? hint = expansion.Hint.Outcome >= branch.First && expansion.Hint.Outcome < branch.First + branch.Count ? expansion.Hint.Basis : null;
+        Basis? hint = (uint)(expansion.Hint.Outcome - branch.First) < branch.Count ? expansion.Hint.Basis : null;
         for (int r = 0; r < runs; r++)
         {
             Basis? saveTo = null;

@@ -4,6 +4,7 @@ using Penstock.Extensive;
 using Penstock.Lp.Highs;
 using Penstock.Policies;
 using Penstock.Risk;
+using Penstock.Stages;
 using Penstock.Training;
 using static System.FormattableString;
 
@@ -43,10 +44,16 @@ public static class Sddp
             Checkpoints.RequireWritable(path);
 
         using var trainer = new Trainer(model, options, new Halt(options.TimeLimit, cancellation));
-        bool isSmallInteger = options is { Method: Method.Auto, Lp: not LpBackend.Managed, PolicyPath: null, Resume: null }
-            && trainer.Graph.Order.TreeSolves[trainer.Graph.Root.Index] <= LargestIntegerTree && trainer.Graph.HasIntegers
-            && trainer.Graph.Settings.Risk.IsNeutral;
-        return isSmallInteger ? ExtensiveMethod.Solve(model, options, cancellation) : trainer.Run(progress);
+        return IsBetterSolvedWhole(trainer.Graph, options) ? ExtensiveMethod.Solve(model, options, cancellation) : trainer.Run(progress);
+    }
+
+    // The extensive form keeps integers whole. On one large program it also presolves, and can be interrupted midway.
+    private static bool IsBetterSolvedWhole(CompiledGraph graph, TrainingOptions options)
+    {
+        double tree = graph.Order.TreeSolves[graph.Root.Index];
+        return options is { Method: Method.Auto, Lp: not LpBackend.Managed, PolicyPath: null, Resume: null }
+            && graph.Settings.Risk.IsNeutral
+            && (graph.HasIntegers ? tree <= LargestIntegerTree : tree == 1 && graph.Stages[0].Program.RowCount > Stage.MostManagedRows);
     }
 
     internal static void RequireLinear(PolicyGraph model)

@@ -47,7 +47,8 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
         : IsClosed(bound, cost) || (isFinal && Relative(bound, cost) <= ExactGap) ? new(TrainingStatus.Optimal, StopReason.Gap)
         : isFinal ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
 
-    public Verdict Halted() => engine.Halt.IsCancelled ? new(TrainingStatus.Interrupted, StopReason.Interrupt) : new(TrainingStatus.Limit, StopReason.TimeLimit);
+    public Verdict Halted() =>
+        engine.Halt.IsCancelled ? new(TrainingStatus.Interrupted, StopReason.Interrupt) : new(TrainingStatus.Limit, StopReason.TimeLimit);
 
     /// <summary>Judges the run between iterations. <paramref name="root"/> is the root's current expansion.</summary>
     public Verdict? Check(int iteration, double bound, Expansion root)
@@ -118,7 +119,8 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
         return isStalled ? Stalled(residual) : residual <= limit ? new(TrainingStatus.Converged, StopReason.Stalled) : null;
     }
 
-    private static Verdict Stalled(double gap) => new(gap <= WidestStall ? TrainingStatus.Converged : TrainingStatus.Limit, StopReason.Stalled);
+    private static Verdict Stalled(double gap) =>
+        new(gap <= WidestStall ? TrainingStatus.Converged : TrainingStatus.Limit, StopReason.Stalled);
 
     // The longer a run is, the more that doubling it must gain to be worth the wait. A solve's cost grows a little faster than its rows.
     private bool IsStalled(int iteration, double bound)

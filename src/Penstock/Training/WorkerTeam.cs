@@ -170,7 +170,8 @@ internal sealed class WorkerTeam : IDisposable
         catch (Exception error)
         {
             var own = new Failure(task, ExceptionDispatchInfo.Capture(error));
-            for (Failure? seen = _failure; (seen is null || seen.Task > task) && Interlocked.CompareExchange(ref _failure, own, seen) != seen;)
+            Failure? seen = _failure;
+            while ((seen is null || seen.Task > task) && Interlocked.CompareExchange(ref _failure, own, seen) != seen)
                 seen = Volatile.Read(ref _failure);
         }
 

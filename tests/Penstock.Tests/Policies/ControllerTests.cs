@@ -4,6 +4,29 @@ namespace Penstock.Tests.Policies;
 
 public sealed class ControllerTests
 {
+    [Fact]
+    public void AHeldFirstDecisionHasTheDualsOfTheWholeModel()
+    {
+        static PolicyGraph Plant(double room) => PolicyGraph.Linear(2, (stage, t) =>
+        {
+            State[] stocks = [.. Enumerable.Range(0, 8).Select(k => stage.State($"stock{k}", 0, 100, initial: 0))];
+            if (t == 0)
+                stage.Require("room", stocks.Aggregate((Expression)0, (sum, stock) => sum + stock.Out) <= room);
+            Expression price = t == 0 ? 0 : stage.Random("price", [1, 3]);
+            stage.Maximize(stocks.Index().Aggregate((Expression)0, (sum, each) => sum + ((each.Index + 1) * price * each.Item.In)));
+        });
+
+        // Room for 250 fills the two best stocks and half of the third, which earns 6 times the mean price of 2.
+        Policy policy = Sddp.Train(Plant(250), new() { Simulations = 0 }).Policy;
+        using Controller controller = policy.CreateController();
+        controller.Decide(0, new double[8], [], new double[8]);
+        var duals = new double[1];
+        controller.GetDuals(duals);
+
+        Assert.NotNull(policy.Graph.FirstDecision);
+        Assert.Equal(12, duals[0], 1e-9);
+    }
+
     [Theory]
     [InlineData(1, Sense.Minimize, CutType.SingleCut, LpBackend.Managed)]
     [InlineData(1e7, Sense.Maximize, CutType.SingleCut, LpBackend.Managed)]

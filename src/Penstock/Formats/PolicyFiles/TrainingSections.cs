@@ -42,7 +42,7 @@ internal static class TrainingSections
 
         // They only speed training up, so centres that do not fit the functions are dropped.
         bool fits = centres.Length == graph.Functions.Count
-            && graph.Functions.All(function => centres[function.Index].Length is var length && (length == 0 || length == function.States.Length));
+            && graph.Functions.All(function => centres[function.Index] is [] || centres[function.Index].Length == function.States.Length);
         return state with { Share = share, Centres = fits ? centres : null };
     }
 

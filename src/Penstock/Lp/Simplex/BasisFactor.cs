@@ -43,7 +43,9 @@ internal abstract unsafe class BasisFactor
     /// </summary>
     public abstract void Solve(IndexedVector rhs, double* result, bool entering);
 
-    /// <summary>Overwrites <paramref name="result"/>, by row, with costsᵀ·B⁻¹. <paramref name="costs"/>, by position, may be destroyed.</summary>
+    /// <summary>
+    /// Overwrites <paramref name="result"/>, by row, with costsᵀ·B⁻¹. <paramref name="costs"/>, by position, may be destroyed.
+    /// </summary>
     public abstract void SolveTransposed(double* costs, double* result);
 
     /// <summary>Overwrites <paramref name="row"/>, which holds an earlier result of this method or nothing, with one row of B⁻¹.</summary>

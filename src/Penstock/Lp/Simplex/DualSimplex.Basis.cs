@@ -143,7 +143,12 @@ internal sealed unsafe partial class DualSimplex<T>
     private BasisMatrix NewBasisMatrix()
     {
         long entries = _program.RowIndex.Length + _capacity + ((long)(_capacity - _m) * (_sloped + 1));
-        return new BasisMatrix { Start = _memory.Take<int>(_capacity + 1), Row = _memory.Take<int>(entries), Value = _memory.Take<double>(entries) };
+        return new BasisMatrix
+        {
+            Start = _memory.Take<int>(_capacity + 1),
+            Row = _memory.Take<int>(entries),
+            Value = _memory.Take<double>(entries),
+        };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

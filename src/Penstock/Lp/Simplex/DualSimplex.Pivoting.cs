@@ -204,7 +204,8 @@ internal sealed unsafe partial class DualSimplex<T>
         for (int e = 0; e < _rho.Count; e++)
         {
             int i = _rho.Indices[e];
-            size += Math.Abs(_rho.Values[i]) * (1 + (i < _m ? Math.Abs(_appliedShift[i]) : 0) + (_position[_n + i] < 0 ? Math.Abs(_value[_n + i]) : 0));
+            double shift = i < _m ? _appliedShift[i] : 0, bound = _position[_n + i] < 0 ? _value[_n + i] : 0;
+            size += Math.Abs(_rho.Values[i]) * (1 + Math.Abs(shift) + Math.Abs(bound));
         }
 
         // Rounding upstream, such as a state just past a feasibility cut, is no reason to call a stage infeasible.

@@ -80,9 +80,12 @@ internal static unsafe class Kernels<T>
         }
     }
 
-    /// <summary>Subtracts weights[k] × column from each listed line k, and combines the lines as they were into products, in one pass.</summary>
+    /// <summary>
+    /// Subtracts weights[k] × column from each listed line k, and combines the lines as they were into products, in one pass.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Eliminate(double* products, nint length, double* matrix, nint stride, int* list, nint count, double* weights, double* column)
+    public static void Eliminate(
+        double* products, nint length, double* matrix, nint stride, int* list, nint count, double* weights, double* column)
     {
         for (nint i = 0; i < length; i += T.Count == 8 ? 8 : 2 * T.Count)
         {
@@ -141,9 +144,12 @@ internal static unsafe class Kernels<T>
         return best;
     }
 
-    /// <summary>Lists the variables whose price runs into a breakpoint as it moves along the pivot row, and writes how far each has to go.</summary>
+    /// <summary>
+    /// Lists the variables whose price runs into a breakpoint as it moves along the pivot row, and writes how far each has to go.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int Candidates(double* row, double* prices, double* down, double* up, double threshold, double* gaps, int* list, nint length)
+    public static int Candidates(
+        double* row, double* prices, double* down, double* up, double threshold, double* gaps, int* list, nint length)
     {
         int count = 0;
         T least = T.All(threshold), infinity = T.All(double.PositiveInfinity);
@@ -165,9 +171,12 @@ internal static unsafe class Kernels<T>
         return count;
     }
 
-    /// <summary>Moves the basic values by a primal step, and updates their steepest-edge weights for the pivot (Forrest and Goldfarb).</summary>
+    /// <summary>
+    /// Moves the basic values by a primal step, and updates their steepest-edge weights for the pivot (Forrest and Goldfarb).
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Step(double* values, double* weights, double* column, double* products, double step, double pivot, double weight, nint length)
+    public static void Step(
+        double* values, double* weights, double* column, double* products, double step, double pivot, double weight, nint length)
     {
         double inverse = 1 / pivot;
         T move = T.All(step), square = T.All(weight * inverse * inverse), cross = T.All(2 * inverse), floor = T.All(1e-6);

@@ -24,7 +24,9 @@ internal sealed class MeritOrder(int row, double lower, double upper)
     /// <summary>The most entries that <see cref="Write"/> needs.</summary>
     public int Length => _parts.Count + Piece.BoxLength;
 
-    /// <summary>Takes a column in, unless the merged cost would be ill-formed. All but <paramref name="scale"/> is in scaled units.</summary>
+    /// <summary>
+    /// Takes a column in, unless the merged cost would be ill-formed. All but <paramref name="scale"/> is in scaled units.
+    /// </summary>
     public bool TryAdd(int column, double entry, double columnLower, double columnUpper, double cost, double scale)
     {
         double from = -entry * (entry > 0 ? columnUpper : columnLower), to = -entry * (entry > 0 ? columnLower : columnUpper);

@@ -11,7 +11,9 @@ internal struct Piece
 
     public double Point;
 
-    /// <summary>The slopes left and right of the point. Resting here is dual feasible while the variable's price lies between them.</summary>
+    /// <summary>
+    /// The slopes left and right of the point. Resting here is dual feasible while the variable's price lies between them.
+    /// </summary>
     public double Down, Up;
 
     /// <summary>The segment's ends and slope.</summary>
