@@ -45,7 +45,7 @@ internal sealed class ExactFrontier : ITasks, IDisposable
                 "Use the parametric method, or divide the model: beside a .mop file, a .tim file says where the subproblem starts.");
         }
 
-        var problem = new WholeProblem(model);
+        var problem = new WholeProblem(model) { MostValues = options.MostValues };
         var result = new FrontierResult(model, method, TrainingStatus.Optimal);
         if (problem.CrossedBounds() is { } crossed)
             return result with { Status = TrainingStatus.Infeasible, Diagnosis = $"The bounds of {crossed} leave it no value." };
@@ -115,7 +115,7 @@ internal sealed class ExactFrontier : ITasks, IDisposable
         {
             Array.ForEach(trails, trail => trail.Abridge());
             names = names[.._problem.FirstStage.Columns];
-            string warning = Invariant($"The solutions have over {Trail.MostValues:N0} values, so only their first stages were kept.");
+            string warning = Invariant($"The solutions have over {_problem.MostValues:N0} values, so only their first stages were kept.");
             result = result with { Warnings = [.. result.Warnings, warning] };
         }
 

@@ -52,5 +52,8 @@ public sealed record FrontierOptions
     /// <summary>The seed of every random draw.</summary>
     public long Seed { get; init; } = 1;
 
+    /// <summary>The limit on the values of all solutions, which tests lower.</summary>
+    internal long MostValues { get; init; } = 25_000_000;
+
     internal bool AsksForSddp => this is not { Weights: null, Iterations: null, Gap: null, Simulations: null };
 }

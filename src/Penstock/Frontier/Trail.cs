@@ -16,9 +16,6 @@ internal sealed record Solution(double First, double Second) : Corner(First, Sec
 /// </summary>
 internal sealed class Trail(WholeProblem problem)
 {
-    /// <summary>How many values are kept before only those of the first stage are.</summary>
-    public const long MostValues = 25_000_000;
-
     private const double Tolerance = 1e-5;
 
     public List<Solution> Solutions { get; } = [];
@@ -56,7 +53,7 @@ internal sealed class Trail(WholeProblem problem)
 
         if (!isFeasible)
             throw ParametricSimplex.Stuck();
-        if (!IsAbridged && (long)Solutions.Count * values.Length > MostValues && problem.FirstStage.Columns < values.Length)
+        if (!IsAbridged && (long)Solutions.Count * values.Length > problem.MostValues && problem.FirstStage.Columns < values.Length)
             Abridge();
         Size = new(Math.Max(Size.First, firstSize), Math.Max(Size.Second, secondSize));
         Solutions.Add(new(first, second) { Values = problem.Unscale(IsAbridged ? values[..problem.FirstStage.Columns] : values) });

@@ -54,6 +54,9 @@ internal sealed class WholeProblem
 
     public TwoCostProgram Scaled { get; }
 
+    /// <summary>How many values a sweep keeps before it keeps only those of the first stage.</summary>
+    public long MostValues { get; init; } = long.MaxValue;
+
     /// <summary>The first stage's columns and rows, which come before all others.</summary>
     public (int Columns, int Rows) FirstStage => _form.FirstStageSize;
 

@@ -186,6 +186,16 @@ public class ExactFrontierTests
     }
 
     [Fact]
+    public void Solutions_too_large_to_keep_are_cut_to_their_first_stage_with_a_warning()
+    {
+        FrontierResult whole = Pareto.Trace(Samples.ExampleOne()), brief = Pareto.Trace(Samples.ExampleOne(), new() { MostValues = 12 });
+
+        Assert.Equal(["y1", "y2", "y3"], brief.VariableNames);
+        Assert.Equal(whole.Points.SelectMany(point => point.Values.Take(3)), brief.Points.SelectMany(point => point.Values));
+        Assert.Contains("first stages", Assert.Single(brief.Warnings));
+    }
+
+    [Fact]
     public void Cancelling_gives_a_result_that_says_it_is_partial()
     {
         FrontierResult result = Pareto.Trace(Samples.ExampleOne(), null, new CancellationToken(canceled: true));
