@@ -95,6 +95,8 @@ public static class Sddp
         RequireDefined(options.Method, nameof(options.Method));
         RequireDefined(options.Lp, nameof(options.Lp));
         RequireDefined(options.Cuts, nameof(options.Cuts));
+        if (options is { BendersSquared.PurgeAfter: not null, PruneCuts: false })
+            throw new ModelException("Purging (--purge) is a way of pruning cuts, which is turned off. Leave one of the two options out.");
         if (options.BendersSquared is { } squared)
             Validate(squared, options.Method);
     }

@@ -120,6 +120,8 @@ public sealed class BendersSquaredTests
         static string Of(BendersSquaredOptions settings, PolicyGraph model = null) =>
             Refusal(model ?? Inventory(0.9), Squared with { BendersSquared = settings });
         Assert.Contains("--method b2", Refusal(Inventory(0.9), new() { BendersSquared = new() }));
+        TrainingOptions purged = Squared with { BendersSquared = new() { PurgeAfter = 3 } };
+        Assert.Contains("turned off", Refusal(Inventory(0.9), purged with { PruneCuts = false }));
         Assert.Contains("PurgeAfter is 0", Of(new() { PurgeAfter = 0 }));
         Assert.Contains("AbsoluteGap is NaN", Of(new() { AbsoluteGap = double.NaN }));
         Assert.Contains("DualImprovement is -1", Of(new() { DualImprovement = -1 }));
