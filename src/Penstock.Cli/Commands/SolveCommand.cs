@@ -66,8 +66,8 @@ internal sealed class SolveCommand : PolicyCommand
     private readonly Option<Toggle?> damping = NewOption.OnOff(
         "--damping", "Pull early trial states towards their mean. Default: on with --method auto.");
 
-    private readonly Option<bool?> pruneCuts = NewOption.Choice(
-        "--prune-cuts", "Drop outgrown cuts in long runs. Default: on, unless the tree is small.", ["on", "off"], [true, false]);
+    private readonly Option<Toggle?> pruneCuts = NewOption.OnOff(
+        "--prune-cuts", "Drop outgrown cuts in long runs. Default: on, unless the tree is small.");
 
     private readonly Option<double?> futureBound = NewOption.Number(
         "--future-bound", "V", "A bound on every cost-to-go. Default: derived.");
@@ -211,7 +211,7 @@ internal sealed class SolveCommand : PolicyCommand
         RootRisk = parsed.GetValue(rootRisk),
         RiskSampling = parsed.GetValue(riskSampling),
         CoarseCuts = parsed.IsOn(coarseCuts),
-        PruneCuts = parsed.GetValue(pruneCuts),
+        PruneCuts = parsed.IsOn(pruneCuts),
         Damping = parsed.IsOn(damping),
         FutureBound = parsed.GetValue(futureBound),
         DiagnosticsFolder = parsed.GetValue(diagnostics)

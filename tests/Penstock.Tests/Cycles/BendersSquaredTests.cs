@@ -142,7 +142,8 @@ public sealed class BendersSquaredTests
         [
             ("--purge 1 --extend-paths off --damping on",
                 Squared with { Damping = true, BendersSquared = new() { PurgeAfter = 1, ExtendPaths = false } }),
-            ("--tail constant --absolute-gap 90", Squared with { BendersSquared = new() { ConstantStateTail = true, AbsoluteGap = 90 } }),
+            ("--tail constant --absolute-gap 90 --prune-cuts off",
+                Squared with { PruneCuts = false, BendersSquared = new() { ConstantStateTail = true, AbsoluteGap = 90 } }),
             ("--tail-value 3000 --dual-improvement 1e-4 --coarse-cuts off",
                 Squared with { BendersSquared = new() { Tail = _ => 3000, DualImprovement = 1e-4 } }),
         ])
