@@ -113,7 +113,7 @@ internal sealed class InnerApproximation : IDisposable
     // Nearly all progress shows at a refresh. The gap falls about as fast as points are added, so the last is timed to meet its target.
     private double Growth()
     {
-        double factor = 1.15 * (Bound - _lowerBound) / (Math.Abs(_lowerBound) * (_engine.Options.Gap ?? 0));
+        double factor = 1.05 * (Bound - _lowerBound) / (Math.Abs(_lowerBound) * (_engine.Options.Gap ?? 0));
         return factor is > 1 and < 16 ? Math.Max(0.3, Math.Pow(factor, 1 / Math.Ceiling(Math.Log(factor, 2.5))) - 1) : 1;
     }
 

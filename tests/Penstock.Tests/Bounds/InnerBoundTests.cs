@@ -29,7 +29,7 @@ public sealed class InnerBoundTests
     }
 
     // A state that nothing can steer, and that has no bounds. The cost is its distance from zero.
-    private static PolicyGraph Drift(int stages) => PolicyGraph.Linear(stages, (stage, _) =>
+    private static void Drift(StageBuilder stage)
     {
         State x = stage.State("x", initial: 0);
         Variable distance = stage.Variable("distance");
@@ -37,7 +37,7 @@ public sealed class InnerBoundTests
         stage.Require("above", distance >= x.Out);
         stage.Require("below", distance >= -1 * x.Out);
         stage.Minimize(distance);
-    });
+    }
 
     private static PolicyGraph Reservoirs(int stages, int outcomes) => PolicyGraph.Linear(stages, (stage, t) =>
     {
@@ -90,8 +90,16 @@ public sealed class InnerBoundTests
 
     [Theory]
     [MemberData(nameof(Ways.Each), MemberType = typeof(Ways))]
-    public void States_without_bounds_or_control_need_no_Lipschitz_constant(string way) =>
-        Ways.AssertCloses(Drift(6), TrainingStatus.Optimal, 1 + 1 + 1.5 + 1.5 + 1.875 + 1.875, 1, Ways.Options(way));
+    public void States_without_bounds_or_control_need_no_Lipschitz_constant(string way) => Ways.AssertCloses(
+        PolicyGraph.Linear(6, (stage, _) => Drift(stage)), TrainingStatus.Optimal, 2 * (1 + 1.5 + 1.875), 1, Ways.Options(way));
+
+    [Fact]
+    public void A_cycle_that_no_hull_can_hold_ends_by_the_usual_rule_without_an_inner_bound()
+    {
+        TrainingResult result = Sddp.Train(Cycle(1, 0.5, Drift), Models.Fully with { Certify = Certificate.Inner, Gap = 0.01 });
+        Assert.Equal((TrainingStatus.Converged, null), (result.Status, result.InnerBound));
+        Assert.Contains(result.Warnings, warning => warning.Contains("no bound yet"));
+    }
 
     [Fact]
     public void A_Lipschitz_constant_gives_a_bound_where_no_hull_holds_the_states()
