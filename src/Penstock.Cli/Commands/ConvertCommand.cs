@@ -16,8 +16,7 @@ internal sealed class ConvertCommand : ModelCommand
     protected override int Run(ParseResult parsed)
     {
         string path = parsed.GetRequiredValue(target);
-        if (File.Exists(path) && File.Exists(ModelPath(parsed)) && Path.GetFullPath(path) == Path.GetFullPath(ModelPath(parsed)))
-            throw new ModelException($"{path}: this would overwrite the model itself. Give the output another name.");
+        OutputFile.RequireOther(path, ModelPath(parsed));
         ModelFile.Save(Load(parsed), path);
         Invocation.Output.WriteLine($"Wrote {Format.Name(path)}");
         return ExitCode.Result;

@@ -101,11 +101,11 @@ internal sealed class FrontierCommand : ModelCommand
             throw new ModelException($"{tablePath}: the name does not tell which format to write. End it in .csv or .json.");
         if (plotPath is not null && ModelFile.SuffixOf(plotPath) is not (".html" or ".htm"))
             throw new ModelException($"{plotPath}: a plot is an HTML page. End the name in .html.");
-        HashSet<string?> taken = [SolveCommand.Resolved(ModelPath(parsed))];
+        List<string> taken = [ModelPath(parsed)];
         foreach (string path in new[] { tablePath, plotPath, policyPath }.OfType<string>())
         {
-            if (!taken.Add(SolveCommand.Resolved(path)))
-                throw new ModelException($"{path}: this would overwrite another file of this command. Give it a name of its own.");
+            OutputFile.RequireOther(path, [.. taken]);
+            taken.Add(path);
             Checkpoints.RequireWritable(path);
         }
     }

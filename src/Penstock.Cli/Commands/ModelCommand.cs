@@ -44,6 +44,8 @@ internal abstract class ModelCommand : Command
 
     protected long Seed(ParseResult parsed) => parsed.GetValue(seed) ?? new TrainingOptions().Seed;
 
+    protected virtual IEnumerable<string> WarningsOf(PolicyGraph graph, ParseResult parsed) => graph.Warnings;
+
     /// <summary>Reads the model and prints its warnings.</summary>
     /// <exception cref="OperationCanceledException">The user did not wait.</exception>
     protected PolicyGraph Load(ParseResult parsed)
@@ -56,7 +58,7 @@ internal abstract class ModelCommand : Command
             () => ModelFile.Load(path, options), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         Task.WaitAny([reading], Invocation.Cancellation);
         PolicyGraph graph = reading.GetAwaiter().GetResult();
-        Invocation.Warn(graph.Warnings);
+        Invocation.Warn(WarningsOf(graph, parsed));
         return ChooseObjectives(parsed, graph);
     }
 

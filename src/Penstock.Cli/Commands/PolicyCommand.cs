@@ -69,7 +69,7 @@ internal abstract class PolicyCommand : ModelCommand
             model = model.WithExpectedConditionalAVaR(lambda, tail);
         if (terminal is not null)
             model = model.WithTerminalValue(terminal, node!);
-        Invocation.Warn(model.Warnings.Except(drawsAgain ? [] : read.Warnings));
+        Invocation.Warn(WarningsOf(model, parsed).Except(drawsAgain ? [] : read.Warnings));
         if (changes.Count == 0 && initial?.Length == model.InitialState.Count && !initial.SequenceEqual(model.InitialState))
             Invocation.Warn([$"{saved} was trained from another initial state. The model's is used; --initial-state changes it."]);
         return model;

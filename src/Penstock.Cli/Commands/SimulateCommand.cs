@@ -48,6 +48,9 @@ internal sealed class SimulateCommand : SimulatingCommand
         Json,
     }
 
+    protected override IEnumerable<string> WarningsOf(PolicyGraph graph, ParseResult parsed) =>
+        parsed.GetValue(outOfSample) ? graph.WarningsOfTheTrueModel : graph.Warnings;
+
     protected override int Run(ParseResult parsed)
     {
         (string? source, string? target) = (parsed.GetValue(scenarios), Target(parsed, parsed.GetValue(scenarios)));
@@ -82,8 +85,7 @@ internal sealed class SimulateCommand : SimulatingCommand
             ? policy.Simulate(options, null, Invocation.Cancellation)
             : SimulateInto(target, policy, options, stream => Open(output, stream, parsed, policy.Model, labels));
         Invocation.Warn(result.Warnings);
-        IEnumerable<string> ofModel = options.OutOfSample ? policy.Model.WarningsOfTheTrueModel : policy.Model.Warnings;
-        result = result with { Warnings = [.. ofModel, .. warnings, .. result.Warnings] };
+        result = result with { Warnings = [.. WarningsOf(policy.Model, parsed), .. warnings, .. result.Warnings] };
         if (parsed.GetValue(json))
             SimulationSummary.WriteJson(Invocation.Output, result);
         else

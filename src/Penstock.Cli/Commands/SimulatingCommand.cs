@@ -35,12 +35,7 @@ internal abstract class SimulatingCommand : PolicyCommand
     protected string? Target(ParseResult parsed, string? otherInput = null)
     {
         string? path = parsed.GetValue(target);
-        string?[] inputs = [ModelPath(parsed), PolicyPath(parsed), TerminalPath(parsed), otherInput];
-        if (File.Exists(path) && Array.Exists(inputs, input => File.Exists(input) && Resolved(input) == Resolved(path)))
-            throw new ModelException($"{path}: this would overwrite an input. Give the output another name.");
+        OutputFile.RequireOther(path, ModelPath(parsed), PolicyPath(parsed), TerminalPath(parsed), otherInput);
         return path;
-
-        static string Resolved(string file) =>
-            new FileInfo(file).ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? Path.GetFullPath(file);
     }
 }

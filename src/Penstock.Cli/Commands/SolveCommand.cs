@@ -152,26 +152,13 @@ internal sealed class SolveCommand : PolicyCommand
         };
     }
 
-    internal static string? Resolved(string? path)
-    {
-        FileInfo? file = string.IsNullOrWhiteSpace(path) ? null : new FileInfo(path);
-        return (file is { Exists: true, LinkTarget: not null } ? file.ResolveLinkTarget(returnFinalTarget: true) : file)?.FullName;
-    }
-
     private void RequireDistinctFiles(ParseResult parsed)
     {
         (string? saved, string? imported) = (parsed.GetValue(resume), parsed.GetValue(importCuts));
         if (saved is not null && imported is not null)
             throw new ModelException("--resume and --import-cuts each give the policy to start from. Keep one.");
-        RequireOther("--policy", PolicyPath(parsed), imported);
-        RequireOther("--export-cuts", parsed.GetValue(exportCuts), saved, PolicyPath(parsed));
-
-        void RequireOther(string option, string? output, params string?[] others)
-        {
-            string?[] kept = [.. others, ModelPath(parsed), TerminalPath(parsed)];
-            if (output is not null && kept.Select(Resolved).Contains(Resolved(output)))
-                throw new ModelException($"{output}: {option} would overwrite another file of this command. Give it a name of its own.");
-        }
+        OutputFile.RequireOther(PolicyPath(parsed), ModelPath(parsed), TerminalPath(parsed), imported);
+        OutputFile.RequireOther(parsed.GetValue(exportCuts), ModelPath(parsed), TerminalPath(parsed), saved, PolicyPath(parsed));
     }
 
     private TrainingOptions ReadOptions(ParseResult parsed, PolicyGraph model)

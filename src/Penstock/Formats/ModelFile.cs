@@ -46,7 +46,8 @@ public static class ModelFile
         ArgumentNullException.ThrowIfNull(path);
         Action<Stream> write = SuffixOf(path) switch
         {
-            ".json" => stream => SofWriter.Write(model, stream),
+            ".json" when !Formats.Msp.MspFiles.IsProblem(path) && !Formats.Msp.MspFiles.IsLattice(path) =>
+                stream => SofWriter.Write(model, stream),
             ".mps" => stream => Formats.Mps.MpsWriter.Write(Extensive.ExtensiveForm.Build(model).Named, stream),
             _ => throw new ModelException(
                 $"{path}: the name does not tell which format to write. End it in .sof.json or .mps, and add .gz to compress it."),

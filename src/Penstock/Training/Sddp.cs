@@ -53,7 +53,8 @@ public static class Sddp
         double tree = graph.Order.TreeSolves[graph.Root.Index];
         return options is { Method: Method.Auto, Lp: not LpBackend.Managed, PolicyPath: null, Resume: null }
             && graph.Settings.Risk.IsNeutral
-            && (graph.HasIntegers ? tree <= LargestIntegerTree : tree == 1 && graph.Stages[0].Program.RowCount > Stage.MostManagedRows);
+            && (graph.HasIntegers ? tree <= LargestIntegerTree
+                : tree == 1 && graph.Stages[0].Program.RowCount > Stage.MostManagedRows && HighsLibrary.IsAvailable);
     }
 
     internal static void RequireLinear(PolicyGraph model)

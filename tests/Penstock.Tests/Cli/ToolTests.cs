@@ -10,6 +10,27 @@ public sealed class ToolTests : IDisposable
     public void Dispose() => session.Dispose();
 
     [Theory]
+    [InlineData("other.sto")]
+    [InlineData("other.lattice.json")]
+    public void APolicyNeverReplacesPartOfAModel(string name)
+    {
+        File.WriteAllText(session.PathOf(name), "data");
+
+        Assert.Equal(2, Run("solve", session.Save(Newsvendor()), "--policy", session.PathOf(name)).Code);
+        Assert.Equal("data", File.ReadAllText(session.PathOf(name)));
+    }
+
+    [Fact]
+    public void ConvertNeitherWritesThroughALinkToItsModelNorUnderAnotherFormatsName()
+    {
+        string model = session.Save(Newsvendor()), link = session.PathOf("link.sof.json");
+        File.CreateSymbolicLink(link, model);
+
+        Assert.Contains("would overwrite", Run("convert", model, link).Error);
+        Assert.Equal(2, Run("convert", model, session.PathOf("out.problem.json")).Code);
+    }
+
+    [Theory]
     [InlineData("", "solve, check, convert")]
     [InlineData("solv m", "'solv' is not a command")]
     [InlineData("solve", "argument missing")]

@@ -7,9 +7,9 @@ internal sealed record SmpsFiles(string Core, string Time, string Stoch)
     private static readonly string[] TimeSuffixes = [".tim", ".time"];
     private static readonly string[] StochSuffixes = [".sto", ".stoch", ".stoc", ".sce"];
 
-    /// <summary>Whether the path names one of the three. An .mps file is a core file if a stoch file lies beside it.</summary>
+    /// <summary>Whether the path names one of the three. An .mps file is one if a stoch file and no core lie beside it.</summary>
     public static bool Includes(string path) => HasSuffix(path, ".mps")
-        ? Beside(path, StochSuffixes).Length > 0
+        ? Beside(path, StochSuffixes).Length > 0 && Beside(path, [".cor", ".core"]).Length == 0
         : HasSuffix(path, [.. CoreSuffixes, .. TimeSuffixes, .. StochSuffixes]);
 
     /// <summary>Finds the other two from any one of them.</summary>
