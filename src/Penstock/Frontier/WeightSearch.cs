@@ -134,9 +134,15 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
             Policy = trial.Training.Policy,
         });
         double? gap = hull.Count > 0 && _bounds.ContainsKey(0) && _bounds.ContainsKey(1) ? Gap(hull, size) : null;
+        if (IsSampled && hull.Exists(trial => trial.At(trial.Weight) < _bounds.GetValueOrDefault(trial.Weight, double.NaN)
+            - (0.01 * size.At(trial.Weight))))
+        {
+            _warnings.Add("Some points beat the bound by more than 1%, which only sampling error can do. Simulate more paths.");
+        }
+
         TrainingStatus status = _halt.IsCancelled ? TrainingStatus.Interrupted
             : !IsSampled && gap <= 10 * ExactRoom ? TrainingStatus.Optimal
-            : isComplete ? TrainingStatus.Converged
+            : isComplete && !(gap > Math.Max(StoppingRules.WidestStall, options.Gap ?? 0)) ? TrainingStatus.Converged
             : TrainingStatus.Limit;
         return new(model, FrontierMethod.Sddp, status)
         {

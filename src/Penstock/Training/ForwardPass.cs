@@ -18,7 +18,7 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
 
     public int Count { get; private set; }
 
-    /// <summary>Whether a cycle discounts paths and never ends them. Otherwise it ends them at random.</summary>
+    /// <summary>Whether a cycle discounts paths, undamped, and never ends them. Otherwise it ends them at random.</summary>
     public bool IsEndless { get; set; }
 
     /// <summary>Whether the last leg left a path unfinished.</summary>
@@ -59,7 +59,8 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
             TrialPath path = _paths[p];
             engine.Solves += path.Solves;
             GoesOn |= path.GoesOn;
-            damping.Note(_iteration, path);
+            if (!IsEndless)
+                damping.Note(_iteration, path);
             for (int s = 0; s < path.Length; s++)
                 path[s].Station?.Basis.CopyFrom(path[s].Basis);
         }
@@ -102,7 +103,8 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
 
             step = path.Append(future);
             cost += path.Weight * solver.GetOutgoing(step.State);
-            damping.Apply(_iteration, future, step.State);
+            if (!IsEndless)
+                damping.Apply(_iteration, future, step.State);
             step.Outcome = Draw(path, future);
             left -= future.IsInCycle ? 1 : 0;
         }
@@ -120,6 +122,10 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
         path.Random = new RandomStream(engine.Options.Seed, (long)Purpose.Training, _iteration, number);
         path.Leans = _leaning > 0 && path.Random.NextDouble() < _leaning;
 
+        // Until a long run of bad outcomes has been seen to cost, they tie and a measure cannot lean towards them. So some leaning
+        // paths repeat one quantile all the way, and the golden ratio spreads those quantiles evenly.
+        path.Quantile = path.Leans && _iteration % 4 == 1 ? _iteration / 4 * 0.6180339887498949 % 1 : double.NaN;
+
         // All paths of an iteration leave a cycle together, so that none is left to finish alone while threads idle.
         path.Exits = new RandomStream(engine.Options.Seed, (long)Purpose.Training, _iteration, -1);
         path.Last.Outcome = Draw(path, function);
@@ -131,6 +137,8 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
     {
         double uniform = path.Random.NextDouble();
         bool leans = path.Leans && function.MayLean(ref path.Random);
+        if (path.Quantile >= 0)
+            (uniform, leans) = (path.Quantile, false);
         if (!function.IsInCycle)
             return function.Draw(uniform, ref path.Weight, leans);
         if (IsEndless)

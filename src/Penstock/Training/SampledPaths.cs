@@ -9,12 +9,14 @@ namespace Penstock.Training;
 /// </summary>
 internal sealed class SampledPaths(Engine engine) : IPathPlan
 {
-    private const int LongLeg = 1024, LongEvery = 4;
-    private readonly int _lap = CycleSize.Of(engine.Graph).Lap;
+    private const int LongLeg = 1024, LongEvery = 4, FirstProbe = 16, LongestProbe = 4096;
+    private readonly CycleSize _size = CycleSize.Of(engine.Graph);
 
     public bool Walk(long iteration, Passes passes)
     {
-        int leg = iteration % LongEvery == 0 ? Math.Max(_lap, LongLeg) : _lap;
+        if (_size.Steps > 0 && iteration >= FirstProbe && long.IsPow2(iteration) && !Probe(iteration, passes))
+            return false;
+        int leg = iteration % LongEvery == 0 ? Math.Max(_size.Lap, LongLeg) : _size.Lap;
         passes.Forward.Begin(iteration, engine.Options.Paths ?? Defaults.Paths);
 
         // The limit keeps the first iterations short at a discount next to one, and grows so that no depth is out of reach.
@@ -25,5 +27,16 @@ internal sealed class SampledPaths(Engine engine) : IPathPlan
         }
 
         return false;
+    }
+
+    // Paths that end at random all but never reach a weight of 1e-5, where a large penalty or an infeasible stage may lie. So now
+    // and then one goes on to a weight of about 1e-12.
+    private bool Probe(long iteration, Passes passes)
+    {
+        passes.Forward.IsEndless = true;
+        passes.Forward.Begin(iteration, 1, firstNumber: -2);
+        bool goesOn = passes.Leg((int)Math.Min(28 * _size.Steps, LongestProbe));
+        passes.Forward.IsEndless = false;
+        return goesOn;
     }
 }

@@ -16,8 +16,11 @@ internal sealed class StoppingRules(Engine engine, SweepSchedule sweeps)
     /// <summary>The default rule's gaps: to an exact cost, and to an estimate.</summary>
     public const double ExactGap = 1e-7, SampledGap = 0.005;
 
-    // Ten million solves of a small stage take some twenty seconds. A run that stalls at a wider gap has not converged.
-    private const double LongRun = 1e7, WidestStall = 0.05;
+    /// <summary>A run that stalls at a wider gap has not converged.</summary>
+    public const double WidestStall = 0.05;
+
+    // Ten million solves of a small stage take some twenty seconds.
+    private const double LongRun = 1e7;
     private const int FirstCheck = 32, MostIterations = 10_000;
     private readonly GapSampler _sampler = new(engine);
     private readonly ResidualRule _residuals = new(engine);

@@ -36,6 +36,9 @@ internal sealed class TrialPath(int mostStates)
 
     public Step Last => _steps[Length - 1];
 
+    /// <summary>The uniform number that picks every outcome of the path; NaN if each is drawn.</summary>
+    public double Quantile { get; set; }
+
     public Step this[int index] => _steps[index];
 
     public void Reset(CostToGo function, ReadOnlySpan<double> state)
