@@ -18,6 +18,11 @@ internal static class Defaults
     private const int MostTwoStageParts = 100, FewestCoarseOutcomes = 32;
     private const int FewestCycleParts = 8, MostCycleParts = 64;
 
+    /// <summary>
+    /// Once a policy has taken shape, four paths are worth twice two, and keep threads busier. A cycle learns lap by lap, not so.
+    /// </summary>
+    public static int PathsAt(long iteration, CompiledGraph graph) => iteration < 64 || graph.Order.IsCyclic ? Paths : 2 * Paths;
+
     /// <summary>Into how many columns a cost-to-go is split, by its number of outcomes.</summary>
     public static Func<int, int> Parts(PolicyGraph model, TrainingOptions options) => options.Cuts switch
     {

@@ -17,7 +17,7 @@ internal sealed class SampledPaths(Engine engine) : IPathPlan
         if (_size.Steps > 0 && iteration >= FirstProbe && long.IsPow2(iteration) && !Probe(iteration, passes))
             return false;
         int leg = iteration % LongEvery == 0 ? Math.Max(_size.Lap, LongLeg) : _size.Lap;
-        passes.Forward.Begin(iteration, engine.Options.Paths ?? Defaults.Paths);
+        passes.Forward.Begin(iteration, engine.Options.Paths ?? Defaults.PathsAt(iteration, engine.Graph));
 
         // The limit keeps the first iterations short at a discount next to one, and grows so that no depth is out of reach.
         for (long left = (iteration + 1) * LongLeg; passes.Leg(leg);)

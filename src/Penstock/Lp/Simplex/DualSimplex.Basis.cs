@@ -304,6 +304,38 @@ internal sealed unsafe partial class DualSimplex<T>
             return;
         }
 
+        // Rows in a changing order cost a mispredicted branch each. All columns in their fixed order cost none.
+        if (4 * count > _m)
+            PriceByColumns(weights, target);
+        else
+            PriceByRows(weights, list, count, target);
+        for (nint i = _m; i < _rows; i++)
+        {
+            if (weights[i] == 0)
+                continue;
+            Kernels<T>.AddScaled(target, weights[i], DenseRow(i), _denseWidth);
+            if (_slots[i].Future >= 0)
+                target[_slots[i].Future] += weights[i];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void PriceByColumns(double* weights, double* target)
+    {
+        int* index = _columnIndex, start = _columnStart;
+        double* values = _columnValue;
+        for (nint j = 0, e = 0, n = _n; j < n; j++)
+        {
+            double sum = 0;
+            for (nint end = start[j + 1]; e < end; e++)
+                sum += weights[index[e]] * values[e];
+            target[j] = sum;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void PriceByRows(double* weights, int* list, nint count, double* target)
+    {
         Kernels<T>.Clear(target, _n);
         int* index = _rowIndex, start = _rowStart;
         double* values = _rowValue;
@@ -315,15 +347,6 @@ internal sealed unsafe partial class DualSimplex<T>
             double weight = weights[i];
             for (nint e = start[i], end = start[i + 1]; e < end; e++)
                 target[index[e]] += weight * values[e];
-        }
-
-        for (nint i = _m; i < _rows; i++)
-        {
-            if (weights[i] == 0)
-                continue;
-            Kernels<T>.AddScaled(target, weights[i], DenseRow(i), _denseWidth);
-            if (_slots[i].Future >= 0)
-                target[_slots[i].Future] += weights[i];
         }
     }
 }

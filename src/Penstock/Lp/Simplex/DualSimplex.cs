@@ -16,6 +16,12 @@ internal enum FactorKind
 /// <summary>Creates the managed simplex at the widest vectors that the CPU has.</summary>
 internal static class DualSimplex
 {
+    public static Type WidestLanes =>
+        Vector512.IsHardwareAccelerated ? typeof(Lanes8)
+        : Vector256.IsHardwareAccelerated ? typeof(Lanes4)
+        : Vector128.IsHardwareAccelerated ? typeof(Lanes2)
+        : typeof(Lanes1);
+
     public static LpSolver Create(LinearProgram program, FactorKind factor = FactorKind.Auto) =>
         Create(new SimplexProgram(program, new Scaling(program)), factor);
 
