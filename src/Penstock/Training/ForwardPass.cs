@@ -137,6 +137,10 @@ internal sealed class ForwardPass(Engine engine, OpenStages open, TrialDamping d
     {
         double uniform = path.Random.NextDouble();
         bool leans = path.Leans && function.MayLean(ref path.Random);
+
+        // One outcome, repeated for ever, might never leave a cycle.
+        if (function.IsInCycle && uniform < 1.0 / 128)
+            path.Quantile = double.NaN;
         if (path.Quantile >= 0)
             (uniform, leans) = (path.Quantile, false);
         if (!function.IsInCycle)

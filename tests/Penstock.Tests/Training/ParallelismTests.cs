@@ -58,7 +58,7 @@ public sealed class ParallelismTests
     [Theory]
     [InlineData(12, 5, 1)]
     [InlineData(12, 5, 4)]
-    [InlineData(8, 40, null)]
+    [InlineData(8, 40, 2)]
     [InlineData(3, 5, null)]
     public void A_warm_iteration_allocates_only_when_a_pool_grows(int stages, int outcomes, int? paths)
     {
