@@ -30,7 +30,7 @@ internal sealed record StageSettings
 internal sealed class Stage
 {
     /// <summary>Where HiGHS takes over from the managed simplex: see docs/performance.md.</summary>
-    public const int MostManagedRows = 3000;
+    public const int MostManagedRows = 5000;
 
     private readonly StageSettings _settings;
     private readonly Lazy<SimplexProgram> _simplex;

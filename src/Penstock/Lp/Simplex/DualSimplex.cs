@@ -41,7 +41,7 @@ internal sealed unsafe partial class DualSimplex<T> : LpSolver
     where T : struct, ILanes<T>
 {
     // Measured crossovers: see docs/performance.md.
-    private const int LargestDenseBasis = 64;
+    private const int LargestDenseBasis = 96;
     private const int WidestDenseRow = 48;
     private const int MostRounds = 24;
 
