@@ -13,7 +13,7 @@ internal static class DsaMethod
         "Take more steps, and check that every stage is feasible at any state that the one before can hand on.";
 
     private const int FewestUsual = 256, MostUsual = 16384;
-    private const double UsualWork = 2e9, Unsettled = 0.1;
+    private const double UsualWork = 2e9, Unsettled = 0.1, Inexact = 0.03, Faint = 1e-5;
 
     public static TrainingResult Solve(
         PolicyGraph model, TrainingOptions options, IProgress<TrainingProgress>? progress, CancellationToken cancellation,
@@ -70,7 +70,7 @@ internal static class DsaMethod
         (int steps, bool hasEarlier) = (round.First, first.IsComplete);
         (double Share, string Name) moved = (0, "");
         CostToGo root = graph.Compiled.Root;
-        double noise = 0;
+        double noise = 0, error = 0, value = 0;
         for (int k = 0; k < root.Outcomes.Length; k++)
         {
             StageBatch batch = first.Enter(k, graph.Compiled.InitialState);
@@ -86,6 +86,7 @@ internal static class DsaMethod
                 break;
             first.Keep(k, batch);
             noise += batch.CostSize() is > 0 and double size ? root.Weights[k] * batch.Sizes.NoiseError() / size : 0;
+            (error, value) = (error + (root.Weights[k] * batch.Sizes.NoiseError()), value + (root.Weights[k] * batch.Value(0)));
         }
 
         string[] unsettled = moved.Share <= Unsettled ? [] :
@@ -93,16 +94,28 @@ internal static class DsaMethod
             Invariant($"The first decisions have not settled: '{moved.Name}' moved by {100 * moved.Share:0}% of its size in the last ") +
             "round. Take more iterations, and check that the model is bounded.",
         ];
-        string[] noisy = noise <= Unsettled ? [] :
-        [
-            Invariant($"The noise of the subgradients may leave an error of {100 * noise:0}% of the first stage's costs, as a large ") +
-            "penalty in a rare outcome does. Take more iterations, or use the default method (--method auto).",
-        ];
+
+        // The objective of decisions that still move is no measure for the error.
+        string[] noisy = NoiseWarning(noise, unsettled is [] ? error : 0, value);
         return (steps,
         [
             .. first.Shortfalls.Warning(graph.Model, "The first decisions", "Take more iterations, and check that the stage is feasible."),
             .. recursion.Shortfalls.Warning(graph.Model, "The solves of later stages", LaterRemedy), .. unsettled, .. noisy,
         ]);
+    }
+
+    // Noise that is small beside the costs can still swamp an objective in which they nearly cancel.
+    private static string[] NoiseWarning(double shareOfCosts, double error, double objective)
+    {
+        string? size = shareOfCosts > Unsettled
+            ? Invariant($"{100 * shareOfCosts:0}% of the first stage's costs, as a large penalty in a rare outcome does")
+            : error > Inexact * Math.Abs(objective) && shareOfCosts > Faint
+            ? Invariant($"{error:G3} in an objective whose size is only about {Math.Abs(objective):G3}")
+            : null;
+        return size is null ? [] :
+        [
+            $"The noise of the subgradients may leave an error of {size}. Take more iterations, or use the default method (--method auto).",
+        ];
     }
 
     public static void RequireFit(DsaGraph graph, DsaOptions own)

@@ -19,7 +19,7 @@ internal sealed record LaterPeriods(CutPool Cuts, int[] Columns, double Discount
 /// </summary>
 internal sealed class Recursion
 {
-    private const int WorkBetweenLooks = 100_000, AppraiseEvery = 16, MostPasses = 8;
+    private const int WorkBetweenLooks = 100_000, CheckEvery = 16, MostPasses = 8;
     private readonly DsaGraph _graph;
     private readonly Halt _halt;
     private readonly StepKernels _kernels;
@@ -45,7 +45,7 @@ internal sealed class Recursion
         _state = new double[graph.Model.States.Length];
     }
 
-    /// <summary>What follows the first stage besides its successors. With it, solves give values as well as subgradients.</summary>
+    /// <summary>What follows the first stage besides its successors.</summary>
     public LaterPeriods? Later { get; init; }
 
     /// <summary>Called after each step of the first stage.</summary>
@@ -149,15 +149,14 @@ internal sealed class Recursion
             if (Solve(child, depth + 1, steps) < steps)
                 return false;
             child.End(isFirst: false);
-            bool isChecked = _solves++ % AppraiseEvery == 0;
-            if (isChecked || Later is not null)
-                child.Appraise();
+            bool isChecked = _solves++ % CheckEvery == 0;
+            child.Appraise();
             for (int lane = first; lane < Batch; lane++)
             {
                 if (next[lane].Batch != child)
                     continue;
                 child.AddSlopes(lane, next[lane].Map, next[lane].Weight, batch.FutureSlopes.AsSpan(lane * width, width));
-                batch.FutureValues[lane] = Later is null ? 0 : next[lane].Weight * child.Value(lane);
+                batch.FutureValues[lane] = next[lane].Weight * child.Value(lane);
                 if (isChecked)
                     Shortfalls.Note(child, lane);
             }

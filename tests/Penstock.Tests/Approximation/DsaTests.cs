@@ -226,6 +226,27 @@ public sealed class DsaTests
     }
 
     [Fact]
+    public void An_objective_that_is_a_small_difference_of_large_terms_is_said_to_be_inexact()
+    {
+        PolicyGraph model = PolicyGraph.Linear(4, (stage, t) =>
+        {
+            State stocks = stage.State("stocks", lower: 0, initial: 0), bonds = stage.State("bonds", lower: 0, initial: 0);
+            IReadOnlyList<RandomVariable>? gain = t == 0 ? null : stage.JointRandom(["s", "b"], [[1.25, 1.14], [1.06, 1.12]]);
+            Expression wealth = gain is null ? 55 : (gain[0] * stocks.In) + (gain[1] * bonds.In);
+            if (t < 3)
+            {
+                stage.Require(stocks.Out + bonds.Out == wealth);
+                return;
+            }
+
+            Variable over = stage.Variable("over", lower: 0), lack = stage.Variable("lack", lower: 0);
+            stage.Require(wealth - over + lack == 80);
+            stage.Minimize((4 * lack) - over);
+        });
+        Assert.Contains(Sddp.Train(model, Dsa(1024)).Warnings, text => text.Contains("an objective whose size", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void An_unbounded_model_is_said_not_to_settle()
     {
         PolicyGraph model = PolicyGraph.Linear(2, (stage, t) =>
