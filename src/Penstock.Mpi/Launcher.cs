@@ -22,12 +22,14 @@ internal static class Launcher
         }
     }
 
-    /// <summary>
-    /// For a rank that cannot start MPI. MPICH's launcher ends the others when a rank exits, but only if that rank has greeted it on
-    /// the channel that it was given. Otherwise they would wait for ever.
-    /// </summary>
-    public static void Greet()
+    /// <summary>For a rank that cannot start MPI: sees to it that its exit ends the whole job.</summary>
+    public static void PrepareToFail()
     {
+        // Open MPI's launcher hangs if it kills a rank that is just connecting to it, so the others get time to finish.
+        if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is not (null or "1"))
+            Thread.Sleep(TimeSpan.FromSeconds(3));
+
+        // MPICH's ends the others when a rank exits, but only if that rank has greeted it on the channel that it was given.
         if (!int.TryParse(Environment.GetEnvironmentVariable("PMI_FD"), CultureInfo.InvariantCulture, out int descriptor))
             return;
 

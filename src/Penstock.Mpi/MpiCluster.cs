@@ -20,7 +20,7 @@ public static class MpiCluster
         }
         catch (SolverException)
         {
-            Launcher.Greet();
+            Launcher.PrepareToFail();
             throw;
         }
     }
