@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Penstock.Bounds.Steps;
+using Penstock.Formats.Json;
 
 namespace Penstock.Cli.Tables;
 
@@ -35,9 +36,7 @@ internal sealed class SofResultSteps : IStepWriter
         WriteMembers("primal"u8, primal, step);
         if (dual.Length > 0)
             WriteMembers("dual"u8, dual, step);
-        json.WriteEndObject();
-        if (json.BytesPending > 1 << 16)
-            json.Flush();
+        json.EndStreamedObject();
     }
 
     public void Finish(int paths)

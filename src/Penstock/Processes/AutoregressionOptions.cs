@@ -1,3 +1,4 @@
+using Penstock.Modeling;
 using static System.FormattableString;
 
 namespace Penstock;
@@ -27,12 +28,9 @@ public sealed record AutoregressionOptions
 
     internal void Validate()
     {
-        string? fault = Period < 1 ? Invariant($"The option Period is {Period}. It must be one or more.")
-            : Order < 0 ? Invariant($"The option Order is {Order}. It must be zero or more.")
-            : FirstSeason < 0 || FirstSeason >= Period
-                ? Invariant($"The option FirstSeason is {FirstSeason}. It must be from 0 to {Period - 1}.")
-            : null;
-        if (fault is not null)
-            throw new ModelException(fault);
+        OptionRange.Require(Period >= 1, nameof(Period), Period, "one or more");
+        OptionRange.Require(Order >= 0, nameof(Order), Order, "zero or more");
+        OptionRange.Require(FirstSeason >= 0 && FirstSeason < Period, nameof(FirstSeason), FirstSeason,
+            Invariant($"from 0 to {Period - 1}"));
     }
 }

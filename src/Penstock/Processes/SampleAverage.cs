@@ -1,3 +1,4 @@
+using Penstock.Modeling;
 using Penstock.Numerics;
 using Penstock.Statistics;
 using static System.FormattableString;
@@ -128,10 +129,10 @@ public static class SampleAverage
 
     private static void Validate(SampleAverageOptions options)
     {
+        OptionRange.Require(options.Replications >= 2, nameof(options.Replications), options.Replications, "two or more");
+        OptionRange.Require(options.Paths >= 2, nameof(options.Paths), options.Paths, "two or more");
         string? fault = options switch
         {
-            { Replications: < 2 } => Invariant($"The option Replications is {options.Replications}. It must be two or more."),
-            { Paths: < 2 } => Invariant($"The option Paths is {options.Paths}. It must be two or more."),
             { Training: null } => "The option Training is null. Leave it out to train with the defaults.",
             { Training.Method: Method.Dsa } => "DSA gives neither a bound nor a policy to simulate out of sample. Use SDDP.",
             { Training.Method: Method.Extensive } => "The extensive form gives no policy to simulate out of sample. Use SDDP.",

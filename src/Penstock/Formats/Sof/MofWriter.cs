@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Penstock.Formats.Json;
 using Penstock.Modeling;
 
 namespace Penstock.Formats.Sof;
@@ -63,7 +64,7 @@ internal sealed class MofWriter
         {
             _json.WriteStartObject();
             _json.WriteString("name", name);
-            SofWriter.End(_json);
+            _json.EndStreamedObject();
         }
 
         _json.WriteEndArray();
@@ -104,7 +105,7 @@ internal sealed class MofWriter
             _json.WriteStartObject(states[state]);
             _json.WriteString("in", incoming[state] ??= _taken.Claim(states[state] + "_in"));
             _json.WriteString("out", outgoing[state]);
-            SofWriter.End(_json);
+            _json.EndStreamedObject();
         }
 
         _json.WriteEndObject();
@@ -173,7 +174,7 @@ internal sealed class MofWriter
         foreach ((string key, double value) in numbers)
             _json.WriteNumber(key, value);
         _json.WriteEndObject();
-        SofWriter.End(_json);
+        _json.EndStreamedObject();
     }
 
     private void WriteFunction(QuadraticTerm[] squares, params IEnumerable<Term>[] entries)
@@ -241,7 +242,7 @@ internal sealed class MofWriter
                 _json.WriteString("variable_2", second);
             if (output is not null)
                 _json.WriteEndObject();
-            SofWriter.End(_json);
+            _json.EndStreamedObject();
         }
 
         _json.WriteEndArray();

@@ -1,5 +1,6 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using Penstock.Formats.Json;
 using Penstock.Modeling;
 using static System.FormattableString;
 
@@ -48,14 +49,6 @@ internal sealed class SofWriter
         json.WriteEndObject();
     }
 
-    /// <summary>Ends an object, and passes the text on before much of it piles up.</summary>
-    public static void End(Utf8JsonWriter json)
-    {
-        json.WriteEndObject();
-        if (json.BytesPending > 1 << 16)
-            json.Flush();
-    }
-
     private void WriteGraph()
     {
         _json.WriteStartObject();
@@ -98,7 +91,7 @@ internal sealed class SofWriter
                 _json.WriteStartObject();
                 _json.WriteNumber("probability", Math.Min(1, node.Outcomes.Probabilities[k]));
                 WriteValues("support", subproblem.RandomNames, subproblem.Extend(node.Outcomes[k]));
-                End(_json);
+                _json.EndStreamedObject();
             }
 
             _json.WriteEndArray();
@@ -106,7 +99,7 @@ internal sealed class SofWriter
 
         if (node.Successors.Length > 0)
             WriteSuccessors(node.Successors);
-        End(_json);
+        _json.EndStreamedObject();
     }
 
     private void WriteSuccessors(Arc[] arcs)
@@ -130,7 +123,7 @@ internal sealed class SofWriter
                 _json.WriteString("node", _nodeNames[node]);
                 if (outcome.Length > 0)
                     WriteValues("support", subproblem.RandomNames, subproblem.Extend(outcome));
-                End(_json);
+                _json.EndStreamedObject();
             }
 
             _json.WriteEndArray();

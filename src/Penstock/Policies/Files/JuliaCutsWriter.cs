@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Penstock.Cuts;
 using Penstock.Formats;
+using Penstock.Formats.Json;
 using Penstock.Stages;
 using static System.FormattableString;
 
@@ -104,9 +105,7 @@ internal sealed class JuliaCutsWriter(CompiledGraph graph, Utf8JsonWriter json)
             foreach ((string name, int k) in states)
                 json.WriteNumber(name, k < 0 ? 0 : (_model.Sign * pool.Slope(cut, k) / weight) + 0.0);
             json.WriteEndObject();
-            json.WriteEndObject();
-            if (json.BytesPending > 1 << 16)
-                json.Flush();
+            json.EndStreamedObject();
         }
     }
 }

@@ -3,6 +3,7 @@ using Penstock.Bounds.Steps;
 using Penstock.Execution;
 using Penstock.Lp;
 using Penstock.Modeling;
+using Penstock.Options;
 using Penstock.Stages;
 using Penstock.Statistics;
 using static System.FormattableString;
@@ -63,11 +64,11 @@ internal static class Simulator
 
     public static void Validate(SimulationOptions options, PolicyGraph model)
     {
+        TrainingRanges.Validate(new() { Threads = options.Threads, PathSampling = options.PathSampling });
+        OptionRange.Require(options.Paths is null or >= 1, nameof(options.Paths), options.Paths, "one or more");
+        OptionRange.Require(options.Length is null or >= 1, nameof(options.Length), options.Length, "one or more");
         string? fault = options switch
         {
-            { Paths: < 1 } => Invariant($"The option Paths is {options.Paths}. It must be one or more."),
-            { Length: < 1 } => Invariant($"The option Length is {options.Length}. It must be one or more."),
-            { Threads: < 1 or > 4096 } => Invariant($"The option Threads is {options.Threads}. It must be from 1 to 4096."),
             { Paths: not null, Scenarios: not null } => "Paths are either sampled or given. Set only one of Paths and Scenarios.",
             { OutOfSample: true, Scenarios: not null } => "Paths are either sampled or given. Set only one of OutOfSample and Scenarios.",
             { PathSampling: not null, Scenarios: not null } =>
@@ -81,7 +82,6 @@ internal static class Simulator
         };
         if (fault is not null)
             throw new ModelException(fault);
-        OptionRange.RequireDefined(options.PathSampling ?? default, nameof(options.PathSampling));
         if (options.OutOfSample)
             model.RequireSampled("simulate out of sample");
     }
