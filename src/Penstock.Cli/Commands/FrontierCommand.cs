@@ -9,7 +9,7 @@ namespace Penstock.Cli.Commands;
 
 internal sealed class FrontierCommand : ModelCommand
 {
-    private readonly Option<FrontierMethod?> method = NewOption.Choice(
+    private readonly ValueOption<FrontierMethod> method = NewOption.Choice(
         "--method", "The algorithm.", ["auto", "parametric", "bbsa", "dichotomic", "sddp"], Enum.GetValues<FrontierMethod>());
 
     private readonly Option<bool> bothEnds = new("--both-ends")
@@ -18,19 +18,19 @@ internal sealed class FrontierCommand : ModelCommand
         Arity = ArgumentArity.Zero,
     };
 
-    private readonly Option<int?> threads = NewOption.Count("--threads", 1, "Threads to use. The result does not depend on it.");
+    private readonly ValueOption<int> threads = NewOption.Count("--threads", 1, "Threads to use. The result does not depend on it.");
 
-    private readonly Option<double?> timeLimit = NewOption.Number(
+    private readonly ValueOption<double> timeLimit = NewOption.Number(
         "--time-limit", "SECONDS", "Stop by then, with the points so far.", "seconds above 0 and at most 1e9", value =>
             value is > 0 and <= 1e9);
 
-    private readonly Option<int?> weights = NewOption.Count("--max-weights", 2, "SDDP: the most weights to train at. Default: 25.");
-    private readonly Option<int?> iterations = NewOption.Count("--iterations", 0, "SDDP: the iterations at each weight.");
+    private readonly ValueOption<int> weights = NewOption.Count("--max-weights", 2, "SDDP: the most weights to train at. Default: 25.");
+    private readonly ValueOption<int> iterations = NewOption.Count("--iterations", 0, "SDDP: the iterations at each weight.");
 
-    private readonly Option<double?> gap = NewOption.Number(
+    private readonly ValueOption<double> gap = NewOption.Number(
         "--gap", "G", "SDDP: the relative gap at each weight.", "a fraction of at least 0", value => value >= 0);
 
-    private readonly Option<int?> simulations = NewOption.Count("--simulations", 2, "SDDP: the paths that evaluate each policy.");
+    private readonly ValueOption<int> simulations = NewOption.Count("--simulations", 2, "SDDP: the paths that evaluate each policy.");
     private readonly Option<string?> table =
         NewOption.Path("--out", "FILE", "Write the points and their solutions to a .csv or .json file.");
     private readonly Option<string?> plot = NewOption.Path("--plot", "FILE", "Draw the frontier in an .html file.");

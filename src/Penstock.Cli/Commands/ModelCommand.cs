@@ -10,16 +10,19 @@ internal abstract class ModelCommand : Command
         Description = "A .sof.json, an SMPS core file, an MSPFormat .problem.json, an .mps or a .mop; any of them may be gzipped.",
     };
 
-    private readonly Option<int?> samples = NewOption.Count("--samples", 1, "Replace a support too large to list by N draws per node.");
-    private readonly Option<long?> seed = NewOption.Seed();
+    private readonly ValueOption<int> samples = NewOption.Count("--samples", 1, "Replace a support too large to list by N draws per node.");
+    private readonly ValueOption<long> seed = NewOption.Seed();
 
-    private readonly Option<double?> weight = NewOption.Number(
+    private readonly ValueOption<double> weight = NewOption.Number(
         "--weight", "W", "Of two objectives, take W of the first and 1 - W of the second.", "a number from 0 to 1",
         value => value is >= 0 and <= 1);
 
-    private readonly Option<(Sense First, Sense Second)?> senses = NewOption.Choice<(Sense, Sense)>(
+    private readonly ValueOption<(Sense First, Sense Second)> senses = NewOption.Choice<(Sense, Sense)>(
         "--senses", "The senses of two objectives, in place of the file's.", ["min,min", "min,max", "max,min", "max,max"],
-        [.. Enum.GetValues<Sense>().SelectMany(_ => Enum.GetValues<Sense>(), (first, second) => (first, second))]);
+        [
+            (Sense.Minimize, Sense.Minimize), (Sense.Minimize, Sense.Maximize),
+            (Sense.Maximize, Sense.Minimize), (Sense.Maximize, Sense.Maximize),
+        ]);
 
     protected ModelCommand(string name, string description, Invocation invocation)
         : base(name, description)

@@ -15,29 +15,30 @@ internal enum Toggle
 /// </summary>
 internal static class NewOption
 {
-    public static Option<int?> Count(string name, int least, string description) => Parsed(
-        name, "N", description, $"a whole number from {least} to {int.MaxValue}", text => (int?)Whole(text, least, int.MaxValue));
+    public static ValueOption<int> Count(string name, int least, string description) => new(Parsed<object?>(
+        name, "N", description, $"a whole number from {least} to {int.MaxValue}", text => (int?)Whole(text, least, int.MaxValue)));
 
-    public static Option<long?> Seed() => Parsed(
+    public static ValueOption<long> Seed() => new(Parsed<object?>(
         "--seed", "N", "The seed of every random draw. Default: 1.", "a whole number of at most 64 bits",
-        text => Whole(text, long.MinValue, long.MaxValue));
+        text => Whole(text, long.MinValue, long.MaxValue)));
 
-    public static Option<double?> Number(
+    public static ValueOption<double> Number(
         string name, string symbol, string description, string valid = "a finite number", Predicate<double>? accepts = null) =>
-        Parsed(name, symbol, description, $"{valid}, with a point for decimals", text =>
-            Real(text) is double value && accepts?.Invoke(value) != false ? value : (double?)null);
+        new(Parsed<object?>(name, symbol, description, $"{valid}, with a point for decimals", text =>
+            Real(text) is double value && accepts?.Invoke(value) != false ? value : null));
 
-    public static Option<T?> Choice<T>(string name, string description, string[] words, T[] values)
-        where T : struct => Parsed(name, string.Join('|', words), description, $"one of {string.Join(", ", words)}", text =>
-            Array.FindIndex(words, word => word.Equals(text, StringComparison.OrdinalIgnoreCase)) is >= 0 and int i
-                ? values[i]
-                : (T?)null);
+    public static ValueOption<T> Choice<T>(string name, string description, string[] words, T[] values)
+        where T : struct => new(Parsed<object?>(name, string.Join('|', words), description, $"one of {string.Join(", ", words)}", text =>
+            Array.FindIndex(words, word => word.Equals(text, StringComparison.OrdinalIgnoreCase)) is >= 0 and int i ? values[i] : null));
+
+    public static T? GetValue<T>(this ParseResult parsed, ValueOption<T> option)
+        where T : struct => (T?)parsed.GetValue(option.Boxed);
 
     // The parser gives a Boolean option no word but true or false, so on and off are read as words.
-    public static Option<Toggle?> OnOff(string name, string description) =>
+    public static ValueOption<Toggle> OnOff(string name, string description) =>
         Choice(name, description, ["on", "off"], [Toggle.On, Toggle.Off]);
 
-    public static bool? IsOn(this ParseResult parsed, Option<Toggle?> option) =>
+    public static bool? IsOn(this ParseResult parsed, ValueOption<Toggle> option) =>
         parsed.GetValue(option) is { } set ? set == Toggle.On : null;
 
     public static Option<string?> Path(string name, string symbol, string description) =>
@@ -54,7 +55,7 @@ internal static class NewOption
                 ? read(numbers)
                 : null);
 
-    public static Option<PathSampling?> PathSampling() => Choice<PathSampling>(
+    public static ValueOption<PathSampling> PathSampling() => Choice<PathSampling>(
         "--path-sampling", "How paths are drawn. Default: monte-carlo.", ["monte-carlo", "latin-hypercube", "sobol", "importance"],
         Enum.GetValues<PathSampling>());
 

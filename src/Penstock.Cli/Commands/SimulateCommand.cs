@@ -11,7 +11,7 @@ internal sealed class SimulateCommand : SimulatingCommand
     private readonly Option<string?> scenarios = NewOption.Path(
         "--scenarios", "FILE", "Follow the paths of a CSV file: a row for each step, a column for each random variable.");
 
-    private readonly Option<DecimalMark?> decimalMark = NewOption.Choice(
+    private readonly ValueOption<DecimalMark> decimalMark = NewOption.Choice(
         "--decimal", "The decimal mark of --scenarios. Default: found from its numbers.", ["point", "comma"],
         [DecimalMark.Point, DecimalMark.Comma]);
 
@@ -27,10 +27,10 @@ internal sealed class SimulateCommand : SimulatingCommand
         Arity = ArgumentArity.Zero,
     };
 
-    private readonly Option<int?> length = NewOption.Count(
+    private readonly ValueOption<int> length = NewOption.Count(
         "--length", 1, "End each path after N steps, discounted. Default: cycles are left at random.");
 
-    private readonly Option<PathSampling?> pathSampling = NewOption.PathSampling();
+    private readonly ValueOption<PathSampling> pathSampling = NewOption.PathSampling();
     private readonly Option<bool> json = NewOption.Json();
 
     public SimulateCommand(Invocation invocation)

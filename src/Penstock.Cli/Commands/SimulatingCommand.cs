@@ -5,10 +5,10 @@ namespace Penstock.Cli.Commands;
 /// <summary>A command that simulates a saved policy and writes a file about it.</summary>
 internal abstract class SimulatingCommand : PolicyCommand
 {
-    private readonly Option<int?> simulations = NewOption.Count("--simulations", 1, "Paths to sample. Default: 1000.");
+    private readonly ValueOption<int> simulations = NewOption.Count("--simulations", 1, "Paths to sample. Default: 1000.");
     private readonly Option<string?> target;
 
-    private readonly Option<int?> threads = NewOption.Count(
+    private readonly ValueOption<int> threads = NewOption.Count(
         "--threads", 1, "Threads to use. Default: all. The result does not depend on it.");
 
     private readonly Option<string[]> columns = new("--columns")

@@ -26,7 +26,7 @@ internal sealed class SolveCommand : PolicyCommand
 
     private readonly Option<string?> resume = NewOption.Path("--resume", "FILE", "Train on from a saved policy.");
 
-    private readonly Option<double?> checkpointInterval = NewOption.Number(
+    private readonly ValueOption<double> checkpointInterval = NewOption.Number(
         "--checkpoint-interval", "SECONDS", "The time between saves of --policy. Default: 60.", "seconds from 0 to 1e9",
         value => value is >= 0 and <= 1e9);
 

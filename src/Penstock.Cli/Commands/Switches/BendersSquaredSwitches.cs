@@ -5,16 +5,16 @@ namespace Penstock.Cli.Commands.Switches;
 /// <summary>The options of <c>solve</c> that only <c>--method b2</c> reads.</summary>
 internal sealed class BendersSquaredSwitches : ISwitches
 {
-    private readonly Option<int?> purge = NewOption.Count("--purge-after", 1, "B²: drop cuts that N iterations in a row have not used.");
+    private readonly ValueOption<int> purge = NewOption.Count("--purge-after", 1, "B²: drop cuts that N iterations in a row have not used.");
 
-    private readonly Option<Toggle?> extendPaths = NewOption.OnOff(
+    private readonly ValueOption<Toggle> extendPaths = NewOption.OnOff(
         "--extend-paths", "B²: lengthen earlier paths with the horizon. Default: on.");
 
-    private readonly Option<Toggle?> tail = NewOption.Choice(
+    private readonly ValueOption<Toggle> tail = NewOption.Choice(
         "--tail", "B²: what follows the horizon in the estimate. Default: the policy.", ["policy", "constant"],
         [Toggle.Off, Toggle.On]);
 
-    private readonly Option<double?> tailValue = NewOption.Number(
+    private readonly ValueOption<double> tailValue = NewOption.Number(
         "--tail-value", "V", "B²: a value that some policy attains from any state on, in place of --tail.");
 
     public Option[] All => [purge, extendPaths, tail, tailValue];

@@ -5,23 +5,23 @@ namespace Penstock.Cli.Commands.Switches;
 /// <summary>Where cuts are made, and which are kept.</summary>
 internal sealed class CutSwitches : ISwitches
 {
-    private readonly Option<CutType?> cuts = NewOption.Choice(
+    private readonly ValueOption<CutType> cuts = NewOption.Choice(
         "--cuts", "One cut a node, or one an outcome.", ["auto", "single", "multi"], [CutType.Auto, CutType.Single, CutType.Multi]);
 
-    private readonly Option<IntegerCutType?> integerCuts = NewOption.Choice(
+    private readonly ValueOption<IntegerCutType> integerCuts = NewOption.Choice(
         "--integer-cuts", "Cuts from stages with integer variables. Default: lagrangian.",
         ["auto", "benders", "strengthened", "lagrangian"], Enum.GetValues<IntegerCutType>());
 
-    private readonly Option<Toggle?> pruneCuts = NewOption.OnOff(
+    private readonly ValueOption<Toggle> pruneCuts = NewOption.OnOff(
         "--prune-cuts", "Drop outgrown cuts in long runs. Default: on, unless the tree is small.");
 
-    private readonly Option<Toggle?> coarseCuts = NewOption.OnOff(
+    private readonly ValueOption<Toggle> coarseCuts = NewOption.OnOff(
         "--coarse-cuts", "Make early cuts from clustered outcomes. Default: where it pays.");
 
-    private readonly Option<Toggle?> damping = NewOption.OnOff(
+    private readonly ValueOption<Toggle> damping = NewOption.OnOff(
         "--damping", "Pull early trial states towards their mean. Default: on with --method auto.");
 
-    private readonly Option<double?> futureBound = NewOption.Number(
+    private readonly ValueOption<double> futureBound = NewOption.Number(
         "--future-bound", "V", "A bound on every cost-to-go. Default: derived.");
 
     public Option[] All => [cuts, integerCuts, pruneCuts, coarseCuts, damping, futureBound];

@@ -11,7 +11,7 @@ internal sealed class RiskSwitches : ISwitches
 
     private readonly Option<RiskMeasure?> rootRisk = NewOption.Risk("--root-risk", "The measure over the first stage. Default: --risk.");
 
-    private readonly Option<double?> riskSampling = NewOption.Number(
+    private readonly ValueOption<double> riskSampling = NewOption.Number(
         "--risk-sampling", "SHARE", "The share of forward paths drawn by the measure's weights. Default: 0.5.",
         "a share from 0 to below 1", value => value is >= 0 and < 1);
 

@@ -15,7 +15,7 @@ internal sealed class StatisticalSwitches : ISwitches
         ["iterations"] = StopReason.Iterations,
     };
 
-    private readonly Option<double?> absoluteGap = NewOption.Number(
+    private readonly ValueOption<double> absoluteGap = NewOption.Number(
         "--absolute-gap", "G", "Stop at this gap in the objective's units. Turns the default rule off.", "a number of at least 0",
         value => value >= 0);
 
@@ -40,7 +40,7 @@ internal sealed class StatisticalSwitches : ISwitches
         Arity = ArgumentArity.OneOrMore,
     };
 
-    private readonly Option<PathSampling?> pathSampling = NewOption.PathSampling();
+    private readonly ValueOption<PathSampling> pathSampling = NewOption.PathSampling();
 
     public Option[] All => [absoluteGap, gapTest, stall, stopWhenAll, pathSampling];
 
