@@ -19,14 +19,24 @@ internal sealed class FutureFloors(Engine engine)
     /// <summary>Adds the cuts, and counts the programs that were solved for them in the engine.</summary>
     public void Derive()
     {
-        var uses = _graph.Functions.Where(function => function != _graph.Root)
-            .SelectMany(function => function.Branches, (function, branch) => (function, branch));
-        foreach (var same in uses.GroupBy(use => use.branch.Station.Stage))
+        var uses = from function in _graph.Functions
+                   where function != _graph.Root
+                   from branch in function.Branches
+                   group new { Function = function, Branch = branch } by branch.Station.Stage;
+        foreach (var same in uses)
         {
-            int[] nodes = [.. same.SelectMany(use => use.function.Outcomes.Skip(use.branch.First).Take(use.branch.Count), (_, o) => o.Node)
-                .Distinct()];
-            Subproblem relaxed = Relaxation.Of(same.Key.Source, [.. same.Select(use => (use.function.Domain, use.branch.Map)).Distinct()]);
-            FindCheapest(relaxed, nodes);
+            (List<int> nodes, HashSet<int> seen) = ([], []);
+            foreach (var use in same)
+            {
+                foreach (Outcome outcome in use.Function.Outcomes.AsSpan(use.Branch.First, use.Branch.Count))
+                {
+                    if (seen.Add(outcome.Node))
+                        nodes.Add(outcome.Node);
+                }
+            }
+
+            Relaxation.Source[] sources = [.. same.Select(use => new Relaxation.Source(use.Function.Domain, use.Branch.Map)).Distinct()];
+            FindCheapest(Relaxation.Of(same.Key.Source, sources), nodes.ToArray());
             engine.Halt.Agree();
         }
 

@@ -15,7 +15,8 @@ internal sealed record RiskProfile(RiskMeasure Usual, RiskMeasure Root, IReadOnl
     public static RiskProfile Of(PolicyGraph model, TrainingOptions options)
     {
         RiskMeasure usual = options.Risk ?? RiskMeasure.Expectation;
-        return new(usual, options.RootRisk ?? usual, ByNode(model, options).Where(own => !own.Value.Equals(usual)).ToDictionary());
+        Dictionary<int, RiskMeasure> own = ByNode(model, options);
+        return new(usual, options.RootRisk ?? usual, own.Count == 0 ? own : own.Where(node => !node.Value.Equals(usual)).ToDictionary());
     }
 
     /// <summary>The measure over what follows a node, or the root for -1.</summary>

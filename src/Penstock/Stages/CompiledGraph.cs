@@ -1,5 +1,6 @@
 using Penstock.Cuts;
 using Penstock.Modeling;
+using Penstock.Numerics;
 using Penstock.Stages.Saddle;
 using static System.FormattableString;
 
@@ -54,7 +55,6 @@ internal sealed class CompiledGraph
         InitialState = Array.ConvertAll(Root.States, state => model.Initial[state]);
         IsRiskAverse = _functions.Exists(function => function.Risk is not null);
         HasIntegers = _stages.Exists(stage => stage.IsInteger);
-        Expansions = [.. _stages.SelectMany(stage => stage.Source.Expansions).Distinct()];
         MostStates = _functions.Max(function => function.States.Length);
         if (model.HasSignals)
             SaddleShape.Apply(this);
@@ -89,7 +89,7 @@ internal sealed class CompiledGraph
     public bool HasIntegers { get; }
 
     /// <summary>The states that are in binary expansion.</summary>
-    public BinaryExpansion[] Expansions { get; }
+    public BinaryExpansion[] Expansions => field ??= [.. _stages.SelectMany(stage => stage.Source.Expansions).Distinct()];
 
     /// <summary>
     /// The best first decision that a stabilised run found, which the policy repeats from the initial state. The cuts alone
@@ -97,7 +97,7 @@ internal sealed class CompiledGraph
     /// </summary>
     public StateBox? FirstDecision { get; set; }
 
-    private static Arc[] Normalize(Arc[] arcs) =>
+    private static Arc[] Normalize(Arc[] arcs) => arcs is [] or [{ Probability: > 0 }] ? arcs :
         [.. arcs.Where(arc => arc.Probability > 0)
             .GroupBy(arc => arc.Node, (node, same) => new Arc(node, same.Sum(arc => arc.Probability))).OrderBy(arc => arc.Node)];
 
@@ -105,9 +105,11 @@ internal sealed class CompiledGraph
 
     private CostToGo NewFunction(Arc[] arcs, int parent)
     {
-        IEnumerable<Subproblem> children = arcs.Select(arc => Model.Nodes[arc.Node].Subproblem)
-            .Distinct<Subproblem>(ReferenceEqualityComparer.Instance);
-        int[] states = Share([.. children.SelectMany(child => child.Incoming, (_, state) => state.State).Distinct().Order()]);
+        var isRead = new bool[Model.States.Length];
+        Subproblem[] children = Array.ConvertAll(arcs, arc => Model.Nodes[arc.Node].Subproblem);
+        foreach (Subproblem child in children.Distinct<Subproblem>(ReferenceEqualityComparer.Instance))
+            Array.ForEach(child.Incoming, state => isRead[state.State] = true);
+        int[] states = Share(Indices.Where(isRead.Length, state => isRead[state]));
 
         // A terminal value is known in full, and no part of what the user's bound was meant for.
         double bound = arcs is [Arc only] && Model.Nodes[only.Node].Name == TerminalStage.Name
@@ -118,7 +120,7 @@ internal sealed class CompiledGraph
         return _functions[^1];
     }
 
-    private int CountOutcomes(Arc[] arcs) => arcs.Sum(arc => Model.Nodes[arc.Node].Outcomes.Probabilities.Count(p => p > 0));
+    private int CountOutcomes(Arc[] arcs) => Members(Array.ConvertAll(arcs, arc => arc.Node)).Count;
 
     private CostToGo?[] ShareFunctions(Func<int, int> partsFor, Func<int, Split?>? splitAfter)
     {
@@ -161,39 +163,39 @@ internal sealed class CompiledGraph
     private Station[] BuildStations(CostToGo?[] futures)
     {
         var stationOf = new Station[futures.Length];
-        var nodes = Enumerable.Range(0, futures.Length);
+        Use[] uses = Array.ConvertAll(Indices.Below(futures.Length), node => new Use(node, Model.Nodes[node], futures[node]));
         bool isCurved = Array.Exists(Model.Nodes, node => !node.Subproblem.IsLinear());
-        foreach (var users in nodes.GroupBy<int, Subproblem>(node => Model.Nodes[node].Subproblem, ReferenceEqualityComparer.Instance))
+        foreach (var users in uses.GroupBy<Use, Subproblem>(use => use.Node.Subproblem, ReferenceEqualityComparer.Instance))
         {
-            IEnumerable<OutcomeSet> outcomes = users.Select(node => Model.Nodes[node].Outcomes);
+            IEnumerable<OutcomeSet> outcomes = users.Select(use => use.Node.Outcomes);
             TypicalValues typical = StageSignals.Extend(TypicalValues.Of(users.Key, outcomes), users.Key, Model.Initial, outcomes) with
             {
                 Initial = Array.ConvertAll(users.Key.Incoming, state => Math.Abs(Model.Initial[state.State])),
                 IsCurved = isCurved,
             };
-            var stages = new Dictionary<(int[], int, double, bool), Stage>();
-            StageSettings settings = TerminalStage.IsEnvelope(users.Key, Model.Sign) && users.All(node => futures[node] is null)
+            var stages = new Dictionary<StageKey, Stage>();
+            StageSettings settings = TerminalStage.IsEnvelope(users.Key, Model.Sign) && users.All(use => use.Future is null)
                 ? Settings with { Backend = LpBackend.Managed, WrapSolver = simplex => new EnvelopeSolver(simplex.Program) }
                 : Settings;
-            foreach (IGrouping<CostToGo?, int> same in users.GroupBy(node => futures[node]))
+            foreach (IGrouping<CostToGo?, Use> same in users.GroupBy(use => use.Future))
             {
                 (int[] states, int parts) = (same.Key?.States ?? Share([]), same.Key?.Columns ?? 0);
                 double bound = same.Key?.FutureBound ?? double.NegativeInfinity;
                 bool hasPremium = same.Key?.HasPremium ?? false;
 
                 // The ranges of a saddle function's slopes are bounds of the stage before it.
-                if (users.Key.Signals is not null || !stages.TryGetValue((states, parts, bound, hasPremium), out Stage? stage))
+                if (users.Key.Signals is not null || !stages.TryGetValue(new(states, parts, bound, hasPremium), out Stage? stage))
                 {
                     stage = new Stage(users.Key, states, parts, typical, settings with { FutureBound = bound }, hasPremium)
                     {
                         Index = _stages.Count,
                     };
-                    _stages.Add(stages[(states, parts, bound, hasPremium)] = stage);
+                    _stages.Add(stages[new(states, parts, bound, hasPremium)] = stage);
                 }
 
                 _stations.Add(new Station(_stations.Count, stage, same.Key));
-                foreach (int node in same)
-                    stationOf[node] = _stations[^1];
+                foreach (Use use in same)
+                    stationOf[use.Index] = _stations[^1];
                 for (int k = 0; k < states.Length; k++)
                 {
                     StateBox domain = same.Key!.Domain;
@@ -239,6 +241,8 @@ internal sealed class CompiledGraph
     // The outcomes in the order in which they are solved, in runs that share a station.
     private List<(int Node, int Index)[]> Runs(CostToGo function)
     {
+        if (function.Arcs is [Arc only] && _givenOrders.Count == 0)
+            return [Tour([only.Node])];
         if (function == Root
             || !_givenOrders.TryGetValue(Array.ConvertAll(function.Arcs, arc => arc.Node), out (int Node, int Index)[]? order))
             return [.. function.Arcs.GroupBy(arc => StationOf[arc.Node], arc => arc.Node).Select(nodes => Tour([.. nodes]))];
@@ -279,4 +283,8 @@ internal sealed class CompiledGraph
         return _tours[nodes] =
             Array.ConvertAll(OutcomeTour.Through([.. points], members.Count, points.Count / members.Count), at => members[at]);
     }
+
+    private sealed record Use(int Index, Node Node, CostToGo? Future);
+
+    private sealed record StageKey(int[] States, int Parts, double Bound, bool HasPremium);
 }

@@ -192,5 +192,5 @@ internal sealed class CostToGo(int index, Arc[] arcs, int[] states)
     }
 
     private static StateBox Nowhere(int[] states) =>
-        new([.. states.Select(_ => double.PositiveInfinity)], [.. states.Select(_ => double.NegativeInfinity)]);
+        new(Array.ConvertAll(states, _ => double.PositiveInfinity), Array.ConvertAll(states, _ => double.NegativeInfinity));
 }

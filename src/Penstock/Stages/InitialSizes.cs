@@ -46,15 +46,18 @@ internal static class InitialSizes
     private static List<Reading> Hints(LinearProgram program, Subproblem source, Scaling scaling, TypicalValues typical)
     {
         (int columns, double reach) = (program.ColumnCount, Curvature.Reach(program, source, scaling, typical));
-        IEnumerable<Reading> readings =
-            from term in typical.Initial.Length > 0 ? source.Terms : []
-            where term.Kind == Operand.Incoming && term.Row != Term.Objective && typical.Initial[term.Index] >= Tiny
-            where scaling.RestsOnLimits(columns + term.Row) || !scaling.IsInformed(columns + term.Row)
-            let entry = Math.Abs(term.CoefficientAt(typical.Random))
-            where entry > 0
-            select new Reading(term.Row, entry, typical.Initial[term.Index], 1 / (entry * scaling.Row[term.Row]), reach);
+        List<Reading> all = [];
+        foreach (Term term in typical.Initial.Length > 0 ? source.Terms : [])
+        {
+            if (term.Kind == Operand.Incoming && term.Row != Term.Objective
+                && Math.Abs(term.CoefficientAt(typical.Random)) is > 0 and var entry)
+                all.Add(new Reading(term.Row, entry, typical.Initial[term.Index], 1 / (entry * scaling.Row[term.Row]), reach));
+        }
+
+        List<Reading> readings = all.FindAll(reading =>
+            reading.Initial >= Tiny && (scaling.RestsOnLimits(columns + reading.Row) || !scaling.IsInformed(columns + reading.Row)));
         if (!typical.IsCurved)
-            return [.. Underflows(readings, scaling), .. Overflows(program, source, scaling, typical)];
+            return [.. readings.Count > 0 ? Underflows(readings, scaling) : [], .. Overflows(all, program, scaling)];
         List<Reading> hints = [];
         foreach (IGrouping<bool, Reading> alike in readings.GroupBy(reading => reading.Size >= Huge))
         {
@@ -82,18 +85,17 @@ internal static class InitialSizes
     }
 
     // States that dwarf the scales of the balances that they enter. Cuts would have slopes below the dual tolerance there.
-    private static IEnumerable<Reading> Overflows(LinearProgram program, Subproblem source, Scaling scaling, TypicalValues typical) =>
-        from term in typical.Initial.Length > 0 ? source.Terms : []
-        where term.Kind == Operand.Incoming && term.Row != Term.Objective && typical.Initial[term.Index] > Scaling.Epsilon
-        where program.RowLower[term.Row] == program.RowUpper[term.Row] && program.TypicalNoise[term.Row] <= Scaling.Epsilon
-        let entry = Math.Abs(term.CoefficientAt(typical.Random))
-        let size = entry * typical.Initial[term.Index]
-        where size * scaling.Row[term.Row] > (scaling.IsInformed(program.ColumnCount + term.Row) ? Huge : LinearSlack)
+    private static IEnumerable<Reading> Overflows(List<Reading> readings, LinearProgram program, Scaling scaling) =>
+        from reading in readings
+        where reading.Initial > Scaling.Epsilon && program.TypicalNoise[reading.Row] <= Scaling.Epsilon
+        where program.RowLower[reading.Row] == program.RowUpper[reading.Row]
+        let size = reading.Entry * reading.Initial
+        where size * scaling.Row[reading.Row] > (scaling.IsInformed(program.ColumnCount + reading.Row) ? Huge : LinearSlack)
         orderby size
-        select new Reading(term.Row, entry, typical.Initial[term.Index], 0, 0);
+        select reading with { Size = 0, Reach = 0 };
 
     /// <summary>A row that reads a state: the coefficient, the state's initial size, and the size that the row's scale implies.</summary>
-    private readonly record struct Reading(int Row, double Entry, double Initial, double Size, double Reach)
+    private sealed record Reading(int Row, double Entry, double Initial, double Size, double Reach)
     {
         // A state may start all but empty, so it overrules a moderate bound only so far.
         public double Wanted => Math.Max(Math.Max(Initial, Reach * Size), Size >= Huge ? 1 / LinearSlack : Math.Min(Size, 1));

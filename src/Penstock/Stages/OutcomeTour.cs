@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Penstock.Numerics;
 
 namespace Penstock.Stages;
 
@@ -11,7 +12,7 @@ internal static class OutcomeTour
     /// <summary>The order in which to visit <paramref name="count"/> points of <paramref name="width"/> coordinates each.</summary>
     public static int[] Through(double[] points, int count, int width)
     {
-        int[] tour = [.. Enumerable.Range(0, count)];
+        int[] tour = Indices.Below(count);
         if (width > 0 && count > 2)
             Order(tour, points, width);
         if (width > 1 && count is > 3 and <= LargestUntangled)
@@ -73,7 +74,9 @@ internal static class OutcomeTour
             return;
         }
 
-        int nearest = Array.IndexOf(keys, keys.Min());
+        int nearest = 0;
+        for (int t = 1; t < keys.Length; t++)
+            nearest = keys[t] < keys[nearest] ? t : nearest;
         for (int t = 0; t < tour.Length; t++)
         {
             (tour[t], tour[nearest]) = (tour[nearest], tour[t]);

@@ -1,5 +1,6 @@
 using Penstock.Lp;
 using Penstock.Modeling;
+using Penstock.Numerics;
 
 namespace Penstock.Stages;
 
@@ -25,7 +26,7 @@ internal sealed class StageTerms
     private readonly double[] _rowConstant;
 
     // The coefficients of columns, ordered by row and then by column. The objective's row comes first.
-    private readonly List<(int Row, int Column, RandomCoefficient Value)> _coefficients = [];
+    private readonly List<Coefficient> _coefficients = [];
 
     public StageTerms(Subproblem source, double sign)
     {
@@ -50,8 +51,9 @@ internal sealed class StageTerms
         (StateShifts, RandomShifts, Offsets) = ([.. states], [.. noise], [.. offsets]);
         RandomStateShifts = noise.FindAll(term => term.Kind == Operand.Incoming).ToArray();
         MergeCoefficients([.. columns]);
-        Costs = [.. _coefficients.Where(c => c.Row == Term.Objective && c.Value.Terms.Length > 0).Select(c => c.Value)];
-        Entries = [.. _coefficients.Where(c => c.Row != Term.Objective && c.Value.Terms.Length > 0).Select(c => c.Value)];
+        Coefficient[] varying = _coefficients.FindAll(c => c.Value.Terms.Length > 0).ToArray();
+        Costs = Array.ConvertAll(Array.FindAll(varying, c => c.Row == Term.Objective), c => c.Value);
+        Entries = Array.ConvertAll(Array.FindAll(varying, c => c.Row != Term.Objective), c => c.Value);
         SharesDuals = Costs.Length == 0 && Entries.Length == 0 && !offsets.Exists(term => term.IsRandom)
             && noise.TrueForAll(term => term.OtherRandom == Term.None) && source.Functions.Length == 0;
     }
@@ -83,7 +85,7 @@ internal sealed class StageTerms
     public LinearProgram BuildProgram(int[] stateColumns, int parts, double futureBound, TypicalValues typical)
     {
         int n = _source.Columns.Length, m = _source.Rows.Length;
-        int[] future = [.. Enumerable.Range(n, parts)];
+        int[] future = Array.ConvertAll(Indices.Below(parts), part => n + part);
         int rows = m + (parts > 1 && double.IsFinite(futureBound) ? 1 : 0);
         var cost = new double[n + parts];
         var rowStart = new int[rows + 1];
@@ -172,9 +174,11 @@ internal sealed class StageTerms
             // Repeated terms that cancel leave rounding, which is no coefficient.
             sum = Math.Abs(sum) > 1e-15 * size ? sum : 0;
             if (sum != 0 || random.Count > 0)
-                _coefficients.Add((term.Row, term.Index, new RandomCoefficient(sum, random.ToArray())));
+                _coefficients.Add(new(term.Row, term.Index, new RandomCoefficient(sum, random.ToArray())));
             random.Clear();
             sum = size = 0;
         }
     }
+
+    private sealed record Coefficient(int Row, int Column, RandomCoefficient Value);
 }

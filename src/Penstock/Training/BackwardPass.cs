@@ -85,6 +85,7 @@ internal sealed class BackwardPass(Engine engine, OpenStages open, FutureBoundCh
     }
 
     // Paths often agree, and always do after a first stage that is certain.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool IsQueued(TrialPath.Step step)
     {
         for (int e = Math.Max(0, _expander.Count - 64); e < _expander.Count; e++)

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Penstock.Numerics;
 using Penstock.Stages;
 
 namespace Penstock.Training;
@@ -50,7 +51,7 @@ internal sealed class TrialDamping(CompiledGraph graph, bool isOn)
 
     // A method of its own, so that the lambda's captures are not allocated at every step.
     private double[] FirstCentres(CostToGo function, double[] state) =>
-        [.. function.States.Select((_, k) => FirstCentre(function, k, state[k]))];
+        Array.ConvertAll(Indices.Below(function.States.Length), k => FirstCentre(function, k, state[k]));
 
     // The initial state is the best first guess, for the states that have one.
     private double FirstCentre(CostToGo function, int k, double otherwise) =>

@@ -105,9 +105,9 @@ internal sealed unsafe partial class DualSimplex<T> : LpSolver
 
         _pieces = _memory.Take<Piece>(program.Pieces.Length + (2 * slots));
         program.Pieces.CopyTo(new Span<Piece>(_pieces, program.Pieces.Length));
-        int[] slotPieces = [.. Enumerable.Range(0, slots).Select(slot => program.Pieces.Length + (2 * slot))];
+        int[] slotPieces = Array.ConvertAll(Indices.Below(slots), slot => program.Pieces.Length + (2 * slot));
         _first = _memory.Copy<int>([.. program.First, .. slotPieces]);
-        _last = _memory.Copy<int>([.. program.Last, .. slotPieces.Select(first => first + 1)]);
+        _last = _memory.Copy<int>([.. program.Last, .. Array.ConvertAll(slotPieces, first => first + 1)]);
 
         _at = _memory.Take<int>(variables);
         _position = _memory.Take<int>(variables);

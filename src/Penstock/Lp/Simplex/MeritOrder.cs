@@ -68,7 +68,8 @@ internal sealed class MeritOrder(int row, double lower, double upper)
         int count = moving.Length;
         var points = new double[count + 1];
         var values = new double[count + 1];
-        (points[count], values[count]) = (still.Sum(part => part.Lower), still.Sum(part => part.Slope * part.Lower));
+        foreach (Part part in still)
+            (points[count], values[count]) = (points[count] + part.Lower, values[count] + (part.Slope * part.Lower));
         for (int s = count - 1; s >= 0; s--)
             (points[s], values[s]) = (points[s + 1] + moving[s].Lower, values[s + 1] + (moving[s].Slope * moving[s].Lower));
         double full = 0, fullValue = 0;
@@ -99,5 +100,5 @@ internal sealed class MeritOrder(int row, double lower, double upper)
         from <= to && (double.IsFinite(from) || double.IsFinite(to))
         && (Math.Abs(from) <= LargestBound || double.IsInfinity(from)) && (Math.Abs(to) <= LargestBound || double.IsInfinity(to));
 
-    private readonly record struct Part(int Column, double Lower, double Upper, double Slope, double Scale);
+    private sealed record Part(int Column, double Lower, double Upper, double Slope, double Scale);
 }

@@ -24,7 +24,7 @@ internal sealed class SimplexProgram
         int[] linked = [.. source.StateColumns, .. source.FutureColumns];
         foreach (int j in linked)
             placed[j] = true;
-        Original = [.. linked, .. Enumerable.Range(0, source.ColumnCount).Where(j => !placed[j])];
+        Original = [.. linked, .. Indices.Where(source.ColumnCount, j => !placed[j])];
         Width = Arena.Pad(Original.Length);
         Variable = new int[source.ColumnCount];
         Array.Fill(Variable, -1);
@@ -32,8 +32,8 @@ internal sealed class SimplexProgram
             Variable[Original[j]] = j;
         int[] wide = WideColumns.Of(source, scaling);
         int Place(int at) => at < Variable.Length ? Variable[at] : Width + at - Variable.Length;
-        Wide = [.. wide.Select(Place).Where(j => j >= 0)];
-        Carried = [.. WideColumns.Carried(source, scaling, wide).Select(Place).Where(j => j >= 0)];
+        int[] Placed(IEnumerable<int> all) => [.. all.Select(Place).Where(j => j >= 0)];
+        (Wide, Carried) = wide.Length == 0 ? ([], []) : (Placed(wide), Placed(WideColumns.Carried(source, scaling, wide)));
 
         RowStart = new int[m + 1];
         ColumnStart = new int[Width + 1];

@@ -28,7 +28,8 @@ internal static class RelaxedStages
                 Terms = [.. source.Terms.Where(term => !pricedOnly || term.Row != Term.Objective), .. source.Signals?.Costs ?? []],
                 Signals = null,
             };
-            Subproblem relaxed = Relaxation.Of(priced, [.. same.Select(use => (use.function.Domain, use.branch.Map)).Distinct()]);
+            Subproblem relaxed =
+                Relaxation.Of(priced, [.. same.Select(use => new Relaxation.Source(use.function.Domain, use.branch.Map)).Distinct()]);
 
             // The priced terms alone are solved at prices of one.
             double[] sizes = [.. stage.Typical.Random.Select((size, r) => pricedOnly && r >= source.RandomNames.Length ? 1 : size)];
