@@ -22,8 +22,13 @@ internal unsafe interface ILanes<TSelf>
 
     static abstract TSelf operator *(TSelf left, TSelf right);
 
+    static abstract TSelf operator /(TSelf left, TSelf right);
+
     /// <summary>The larger of each pair; neither may be NaN.</summary>
     static abstract TSelf Max(TSelf left, TSelf right);
+
+    /// <summary>The smaller of each pair; neither may be NaN.</summary>
+    static abstract TSelf Min(TSelf left, TSelf right);
 
     static abstract TSelf Abs(TSelf value);
 
@@ -32,6 +37,9 @@ internal unsafe interface ILanes<TSelf>
 
     /// <summary>Lane by lane, <c>test > 0 ? positive : otherwise</c>.</summary>
     static abstract TSelf IfPositive(TSelf test, TSelf positive, TSelf otherwise);
+
+    /// <summary>The smallest lane, which needs no rounding.</summary>
+    double Least();
 
     void Store(double* target);
 }
@@ -70,7 +78,13 @@ internal readonly unsafe struct Lanes1(double value) : ILanes<Lanes1>
     public static Lanes1 operator *(Lanes1 left, Lanes1 right) => new(left._value * right._value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes1 operator /(Lanes1 left, Lanes1 right) => new(left._value / right._value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes1 Max(Lanes1 left, Lanes1 right) => new(left._value > right._value ? left._value : right._value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes1 Min(Lanes1 left, Lanes1 right) => new(left._value < right._value ? left._value : right._value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes1 Abs(Lanes1 value) => new(Math.Abs(value._value));
@@ -80,6 +94,9 @@ internal readonly unsafe struct Lanes1(double value) : ILanes<Lanes1>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes1 IfPositive(Lanes1 test, Lanes1 positive, Lanes1 otherwise) => test._value > 0 ? positive : otherwise;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Least() => _value;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* target) => *target = _value;
@@ -108,7 +125,13 @@ internal readonly unsafe struct Lanes2(Vector128<double> value) : ILanes<Lanes2>
     public static Lanes2 operator *(Lanes2 left, Lanes2 right) => new(left._value * right._value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes2 operator /(Lanes2 left, Lanes2 right) => new(left._value / right._value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes2 Max(Lanes2 left, Lanes2 right) => new(Vector128.MaxNative(left._value, right._value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes2 Min(Lanes2 left, Lanes2 right) => new(Vector128.MinNative(left._value, right._value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes2 Abs(Lanes2 value) => new(Vector128.Abs(value._value));
@@ -120,6 +143,9 @@ internal readonly unsafe struct Lanes2(Vector128<double> value) : ILanes<Lanes2>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes2 IfPositive(Lanes2 test, Lanes2 positive, Lanes2 otherwise) =>
         new(Vector128.ConditionalSelect(Vector128.GreaterThan(test._value, Vector128<double>.Zero), positive._value, otherwise._value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Least() => double.MinNative(_value[0], _value[1]);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* target) => _value.Store(target);
@@ -148,7 +174,13 @@ internal readonly unsafe struct Lanes4(Vector256<double> value) : ILanes<Lanes4>
     public static Lanes4 operator *(Lanes4 left, Lanes4 right) => new(left._value * right._value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes4 operator /(Lanes4 left, Lanes4 right) => new(left._value / right._value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes4 Max(Lanes4 left, Lanes4 right) => new(Vector256.MaxNative(left._value, right._value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes4 Min(Lanes4 left, Lanes4 right) => new(Vector256.MinNative(left._value, right._value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes4 Abs(Lanes4 value) => new(Vector256.Abs(value._value));
@@ -160,6 +192,9 @@ internal readonly unsafe struct Lanes4(Vector256<double> value) : ILanes<Lanes4>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes4 IfPositive(Lanes4 test, Lanes4 positive, Lanes4 otherwise) =>
         new(Vector256.ConditionalSelect(Vector256.GreaterThan(test._value, Vector256<double>.Zero), positive._value, otherwise._value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Least() => new Lanes2(Vector128.MinNative(_value.GetLower(), _value.GetUpper())).Least();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* target) => _value.Store(target);
@@ -188,7 +223,13 @@ internal readonly unsafe struct Lanes8(Vector512<double> value) : ILanes<Lanes8>
     public static Lanes8 operator *(Lanes8 left, Lanes8 right) => new(left._value * right._value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes8 operator /(Lanes8 left, Lanes8 right) => new(left._value / right._value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes8 Max(Lanes8 left, Lanes8 right) => new(Vector512.MaxNative(left._value, right._value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes8 Min(Lanes8 left, Lanes8 right) => new(Vector512.MinNative(left._value, right._value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes8 Abs(Lanes8 value) => new(Vector512.Abs(value._value));
@@ -200,6 +241,9 @@ internal readonly unsafe struct Lanes8(Vector512<double> value) : ILanes<Lanes8>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes8 IfPositive(Lanes8 test, Lanes8 positive, Lanes8 otherwise) =>
         new(Vector512.ConditionalSelect(Vector512.GreaterThan(test._value, Vector512<double>.Zero), positive._value, otherwise._value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Least() => new Lanes4(Vector256.MinNative(_value.GetLower(), _value.GetUpper())).Least();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* target) => _value.Store(target);

@@ -71,6 +71,18 @@ public sealed unsafe class LaneKernelTests
         }
     }
 
+    [Fact]
+    public void The_ratio_kernels_equal_their_formulas_at_every_count_and_width()
+    {
+        for (int count = 0; count <= 64; count++)
+        {
+            CheckRatios<Lanes1>(count);
+            CheckRatios<Lanes2>(count);
+            CheckRatios<Lanes4>(count);
+            CheckRatios<Lanes8>(count);
+        }
+    }
+
     private static long Bits(double value) => BitConverter.DoubleToInt64Bits(value);
 
     // The eight places after the end hold what Numbers put there, unless a kernel overran.
@@ -156,6 +168,23 @@ public sealed unsafe class LaneKernelTests
         Kernels<T>.Step(values, weights, column, products, Step, Pivot, Weight, n);
         Expect(moved, values);
         Expect(updated, weights);
+    }
+
+    private void CheckRatios<T>(int n)
+        where T : struct, ILanes<T>
+    {
+        double* gaps = Numbers(n), entries = Numbers(n, _ => Number() is not 0 and var entry ? entry : 3), reaches = Numbers(n);
+        double[] inverses = Map(n, c => 1 / Math.Abs(entries[c])), ratios = Map(n, c => gaps[c] * inverses[c]);
+        double[] allowed = Map(n, c => Math.Max(gaps[c] + Tolerances.Dual, Tolerances.LeastGap) * inverses[c]);
+        double least = allowed.Append(double.PositiveInfinity).Min();
+        Assert.Equal(least, Kernels<T>.Aim(gaps, entries, reaches, n));
+        Assert.Equal(least, Kernels<T>.Least(reaches, n));
+        Assert.Equal([.. ratios, .. inverses, .. allowed], (double[])[.. Copy(gaps, n), .. Copy(entries, n), .. Copy(reaches, n)]);
+        foreach (double reach in ratios.Where(ratio => ratio > 0).Append(100))
+        {
+            ulong within = Enumerable.Range(0, n).Where(c => ratios[c] <= reach).Aggregate(0UL, (bits, c) => bits | (1UL << c));
+            Assert.Equal(within, Kernels<T>.AtMost(gaps, reach, n));
+        }
     }
 
     private void CheckPrices<T>(int n)

@@ -2,19 +2,15 @@ using System.Runtime.CompilerServices;
 
 namespace Penstock.Lp.Simplex;
 
-// The iterations: steepest-edge pricing, the bound-flipping ratio test with Harris tolerances, and the exchange.
+// The iterations: steepest-edge pricing, bound flips and the exchange.
 internal sealed unsafe partial class DualSimplex<T>
 {
     private const int StallsUntilPerturbation = 30;
     private readonly double* _gaps;
     private readonly int* _list;
-    private readonly Candidate* _candidates;
-    private readonly Flip* _flips;
-    private double _pivotThreshold;
 
-    // The outcome of the last ratio test. The pivot row is held times the sign of the leaving variable's violation.
-    private int _flipCount, _entering, _enteringPoint;
-    private double _dualStep, _sign;
+    // The pivot row is held times the sign of the leaving variable's violation.
+    private double _sign;
 
     private enum PivotResult
     {
@@ -140,63 +136,6 @@ internal sealed unsafe partial class DualSimplex<T>
             MoveBasics();
     }
 
-    /// <summary>Passes breakpoints for as long as the row stays infeasible, and returns whether a variable can enter.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool RatioTest(double excess)
-    {
-        int count = Kernels<T>.Candidates(_pivotRow, _price, _down, _up, _pivotThreshold, _gaps, _list, _n + PaddedRows);
-        Candidate* candidates = _candidates;
-        double reach = double.PositiveInfinity;
-        for (nint c = 0; c < count; c++)
-        {
-            int j = _list[c];
-            candidates[c].Variable = j;
-            candidates[c].Point = _at[j];
-            candidates[c].Inverse = 1 / Math.Abs(_pivotRow[j]);
-            reach = double.MinNative(reach, candidates[c].Aim(_gaps[j]));
-        }
-
-        int flips = 0;
-        double chosenSize = 0;
-        while (reach < double.PositiveInfinity)
-        {
-            // The group is all breakpoints within tolerance of the nearest. Its largest pivot enters, or all of it is passed.
-            double size = 0, step = 0, nextReach = double.PositiveInfinity;
-            int before = flips, entering = 0, point = 0;
-            for (Candidate* c = candidates, end = candidates + count; c < end; c++)
-            {
-                if (c->Ratio <= reach)
-                {
-                    int j = c->Variable;
-                    double entry = _pivotRow[j];
-                    if (Math.Abs(entry) > size)
-                        (size, step, entering, point) = (Math.Abs(entry), c->Ratio, j, c->Point);
-                    int isUp = entry > 0 ? 1 : 0;
-                    Piece* segment = _pieces + c->Point + isUp - 1;
-                    excess -= Math.Abs(entry) * (segment->Upper - segment->Lower);
-                    c->Point += (2 * isUp) - 1;
-                    _flips[flips++] = new Flip(j, c->Point);
-                    c->Aim(isUp != 0 ? _pieces[c->Point].Up - _price[j] : _price[j] - _pieces[c->Point].Down);
-                }
-
-                nextReach = double.MinNative(nextReach, c->Reach);
-            }
-
-            // A longer step is not worth a far smaller pivot.
-            if (size >= double.MinNative(1e-3 * chosenSize, 1e-2))
-            {
-                (_entering, _enteringPoint, _flipCount) = (entering, point, before);
-                (_dualStep, chosenSize) = (double.MaxNative(step, 0), size);
-            }
-
-            if (excess <= Tolerances.Primal)
-                return true;
-            reach = nextReach;
-        }
-
-        return chosenSize > 0 && excess <= Tolerances.PrimalLimit;
-    }
-
     // No variable can enter, on fresh factors.
     private PivotResult WithoutPivot(int position)
     {
@@ -221,23 +160,5 @@ internal sealed unsafe partial class DualSimplex<T>
             return PivotResult.Infeasible;
         _pivotThreshold = Tolerances.RayEntry;
         return PivotResult.Stalled;
-    }
-
-    private readonly record struct Flip(int Variable, int Point);
-
-    private struct Candidate
-    {
-        public int Variable, Point;
-        public double Inverse;
-
-        /// <summary>The dual step at which the variable meets its next breakpoint, and the step that tolerance allows.</summary>
-        public double Ratio, Reach;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public double Aim(double gap)
-        {
-            Ratio = gap * Inverse;
-            return Reach = double.MaxNative(gap + Tolerances.Dual, 0.01 * Tolerances.Dual) * Inverse;
-        }
     }
 }

@@ -129,7 +129,10 @@ internal sealed unsafe partial class DualSimplex<T> : LpSolver
 
         _gaps = _memory.Take<double>(variables);
         _list = _memory.Take<int>(variables);
-        _candidates = _memory.Take<Candidate>(variables);
+        _points = _memory.Take<int>(variables);
+        _inverses = _memory.Take<double>(variables + 8);
+        _ratios = _memory.Take<double>(variables + 8);
+        _reaches = _memory.Take<double>(variables);
         _flips = _memory.Take<Flip>(program.Pieces.Length + (Piece.BoxLength * variables));
         _slots = _memory.Take<Slot>(slots) - _m;
         _point = _memory.Take<double>(_linked);

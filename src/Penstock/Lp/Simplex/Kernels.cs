@@ -172,6 +172,51 @@ internal static unsafe class Kernels<T>
     }
 
     /// <summary>
+    /// Turns the candidates' gaps into ratios and their entries into inverse sizes, writes the steps that tolerance allows, and returns
+    /// the shortest. The count may be any: one vector past it is filled with candidates that are out of reach.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Aim(double* gaps, double* entries, double* reaches, nint count)
+    {
+        T least = T.All(double.PositiveInfinity), one = T.All(1);
+        least.Store(gaps + count);
+        one.Store(entries + count);
+        for (nint c = 0; c < count; c += T.Count)
+        {
+            T inverse = one / T.Abs(T.Load(entries + c)), gap = T.Load(gaps + c);
+            T reach = T.Max(gap + T.All(Tolerances.Dual), T.All(Tolerances.LeastGap)) * inverse;
+            inverse.Store(entries + c);
+            (gap * inverse).Store(gaps + c);
+            reach.Store(reaches + c);
+            least = T.Min(least, reach);
+        }
+
+        return least.Least();
+    }
+
+    /// <summary>The least of the steps that <see cref="Aim"/> wrote.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Least(double* reaches, nint count)
+    {
+        T least = T.All(double.PositiveInfinity);
+        for (nint c = 0; c < count; c += T.Count)
+            least = T.Min(least, T.Load(reaches + c));
+        return least.Least();
+    }
+
+    /// <summary>One bit for each of up to 64 of the ratios that <see cref="Aim"/> wrote, if it is within a positive, finite reach.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong AtMost(double* ratios, double reach, nint count)
+    {
+        // Against the next double up, so that a NaN is never found.
+        ulong found = 0;
+        T above = T.All(BitConverter.Int64BitsToDouble(BitConverter.DoubleToInt64Bits(reach) + 1));
+        for (nint c = 0; c < count; c += T.Count)
+            found |= (ulong)T.Greater(above, T.Load(ratios + c)) << (int)c;
+        return found;
+    }
+
+    /// <summary>
     /// Moves the basic values by a primal step, and updates their steepest-edge weights for the pivot (Forrest and Goldfarb).
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

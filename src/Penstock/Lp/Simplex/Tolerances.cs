@@ -15,6 +15,9 @@ internal static class Tolerances
     /// <summary>How far the ratio test may overstep a breakpoint to reach a larger pivot (Harris).</summary>
     public const double Dual = 1e-9;
 
+    /// <summary>The gap that a breakpoint counts as having if it was overstepped by more than that already.</summary>
+    public const double LeastGap = 0.01 * Dual;
+
     /// <summary>The dual violation that a finished solve may keep, and the one that it may keep after several attempts.</summary>
     public const double DualCheck = 1e-8, DualLimit = 1e-7;
 
