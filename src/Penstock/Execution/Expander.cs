@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using Penstock.Execution.Integers;
 using Penstock.Execution.Ranks;
 using Penstock.Lp;
+using Penstock.Numerics;
 using Penstock.Stages;
 
 namespace Penstock.Execution;
@@ -13,10 +14,11 @@ namespace Penstock.Execution;
 /// </summary>
 internal sealed class Expander(Engine engine) : ISharedTasks
 {
-    private const int LargestBatch = 8192, FewTasks = 8, FewestToFork = 16;
+    private const int LargestBatch = 8192, FewTasks = 8, FewestToFork = 16, FewestLargeToFork = 8;
     private readonly List<Expansion> _expansions = [];
     private readonly List<Run> _runs = [];
     private readonly List<Basis> _saved = [];
+    private readonly Junction[] _junctions = Array.ConvertAll(Indices.Below(FewTasks), _ => new Junction());
     private readonly int[] _savedIn = new int[engine.Graph.Stations.Count];
     private readonly int _coarseFrom = Defaults.CoarseFrom(engine.Options);
     private int _outcomes, _savedCount, _batch;
@@ -83,7 +85,10 @@ internal sealed class Expander(Engine engine) : ISharedTasks
         ref Run run = ref CollectionsMarshal.AsSpan(_runs)[task];
         if (engine.Halt.IsUrgent)
             return;
-        StageSolver solver = Engine.Begin(worker, run.Branch, run.Expansion.State, run.Start, run.Expansion.Box);
+        Basis start = run is { Junction: { } junction, HoldsHint: false }
+            ? junction.Reach(engine, worker, run.Expansion, run.Start)
+            : run.Start;
+        StageSolver solver = Engine.Begin(worker, run.Branch, run.Expansion.State, start, run.Expansion.Box);
         long before = solver.Counts.Solves;
         run.HasShortfall = run.Sample < run.End - run.First
             && worker.Coarse.Solve(solver, run.Expansion, run.Branch, run.First, run.End, run.Sample, out run.Shortfall);
@@ -95,19 +100,26 @@ internal sealed class Expander(Engine engine) : ISharedTasks
         }
         else if (!run.HasShortfall)
         {
-            bool isSlow = solver.Stage.Program.RowCount > 200;
+            bool isSlow = IsLarge(solver.Stage);
 
             // The outcome that the path took is all but solved by the basis at hand, so the tour starts there.
             int k = run.HoldsHint ? run.Expansion.Hint.Outcome : run.First;
             for (int left = run.End - run.First; left > 0 && !(isSlow && engine.Halt.IsUrgent); left--)
             {
-                Solve(run.Expansion, run.IsReversed ? run.First + left - 1 : k, solver);
+                int outcome = run.IsReversed ? run.First + left - 1 : k;
+                Solve(run.Expansion, outcome, solver);
+                if (outcome == run.Expansion.Hint.Outcome)
+                    run.Junction?.Publish(solver);
                 k = k + 1 < run.End ? k + 1 : run.First;
             }
         }
 
         run.Solves = (int)(solver.Counts.Solves - before);
-        if (run.SaveTo is not null)
+
+        // A leg ends at an extreme outcome, which is a worse start for the next path than a random one.
+        if (run.Junction is not null)
+            run.SaveTo?.CopyFrom(run.Junction.Published);
+        else if (run.SaveTo is not null)
             solver.Save(run.SaveTo);
     }
 
@@ -144,11 +156,18 @@ internal sealed class Expander(Engine engine) : ISharedTasks
         for (int r = 0, count = Count > 1 ? _runs.Count : 0; r < count; r++)
         {
             Run run = _runs[r];
-            int taken = run.Expansion.Hint.Outcome;
-            if (!run.HoldsHint || taken == run.First || run.Sample < Math.Max(run.End - run.First, FewestToFork))
+            int taken = run.Expansion.Hint.Outcome, before = taken - run.First, after = run.End - taken - 1;
+            int fewest = IsLarge(run.Branch.Station.Stage) ? FewestLargeToFork : FewestToFork;
+            if (before <= 0 || after <= 0 || run.Sample < Math.Max(run.End - run.First, fewest))
                 continue;
-            _runs[r] = run with { First = taken, Sample = run.End - taken };
-            _runs.Add(run with { End = taken, Sample = taken - run.First, IsReversed = true, SaveTo = null });
+
+            // The longer leg goes first, so it takes the path's outcome.
+            int split = after < before ? taken + 1 : taken;
+            run = run with { Junction = _junctions[r].Reset() };
+            Run up = run with { First = split, Sample = run.End - split };
+            Run down = run with { End = split, Sample = split - run.First, IsReversed = true };
+            _runs[r] = up.HoldsHint ? up : down;
+            _runs.Add((up.HoldsHint ? down : up) with { SaveTo = null });
         }
 
         Span<Run> runs = CollectionsMarshal.AsSpan(_runs);
@@ -158,6 +177,8 @@ internal sealed class Expander(Engine engine) : ISharedTasks
                 (runs[q], runs[q - 1]) = (runs[q - 1], runs[q]);
         }
     }
+
+    private static bool IsLarge(Stage stage) => stage.Program.RowCount > 200;
 
     // Starting a task costs a factorisation and a longer first solve, which weighs most on the smallest stages.
     private static int RunLength(Stage stage) => stage.IsInteger ? IntegerExpander.RunLength : stage.Program.RowCount <= 64 ? 96 : 32;
@@ -203,6 +224,9 @@ internal sealed class Expander(Engine engine) : ISharedTasks
 
         /// <summary>Whether the outcomes are solved from the last to the first.</summary>
         public bool IsReversed { get; init; }
+
+        /// <summary>Where the two legs of a forked tour meet.</summary>
+        public Junction? Junction { get; init; }
 
         public readonly bool HoldsHint => Expansion.Hint.Outcome >= First && Expansion.Hint.Outcome < End;
     }
