@@ -22,7 +22,7 @@ internal static class Defaults
     /// Cuts from integer stages cost too much to make two before learning from the first.
     /// </summary>
     public static int PathsAt(long iteration, CompiledGraph graph) =>
-        graph.HasIntegers ? 1 : iteration < 64 || graph.Order.IsCyclic ? Paths : 2 * Paths;
+        graph.HasIntegers ? 1 : iteration < 16 || graph.Order.IsCyclic ? Paths : 2 * Paths;
 
     /// <summary>Prices and hidden regimes get plain SDDP, without the quick start, and single cuts unless others are asked for.</summary>
     public static TrainingOptions ForSignals(PolicyGraph model, TrainingOptions options) => !model.HasSignals ? options : options with
