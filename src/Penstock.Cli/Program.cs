@@ -19,8 +19,13 @@ internal static class Program
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
 
+        // Open MPI gives a rank a pseudo-terminal even if the output goes to a file, and .NET greets a terminal with an escape code.
+        bool isRank = RankLaunch.IsAsked(args);
+        if (isRank)
+            Environment.SetEnvironmentVariable("TERM", "dumb");
+
         // Files and pipes get UTF-8 in any locale.
-        TextWriter output = Console.IsOutputRedirected ? Utf8(Console.OpenStandardOutput()) : Console.Out;
+        TextWriter output = isRank || Console.IsOutputRedirected ? Utf8(Console.OpenStandardOutput()) : Console.Out;
         TextWriter error = Console.IsErrorRedirected ? Utf8(Console.OpenStandardError()) : Console.Error;
         bool terminal = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
         return Tool.Run(args, new Invocation(output, error, cancellation.Token) { ErrorIsTerminal = terminal });
