@@ -10,7 +10,7 @@ namespace Penstock.Frontier;
 /// </summary>
 internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, CancellationToken cancellation)
 {
-    private const int DefaultWeights = 25, PilotWeights = 3;
+    private const int DefaultWeights = 25, PilotWeights = 3, MostTightenings = 20;
 
     // The room that is not worth another weight: relative to the objectives if they are exact, else to the frontier's extent.
     private const double ExactRoom = 1e-7, SampledRoom = 1e-3;
@@ -76,7 +76,7 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
             _bounds[weight] = model.Sign * bound;
         try
         {
-            var appraisal = new Appraisal(model, training.Policy!, options, cancellation);
+            Appraisal appraisal = Appraise(weight, training);
             _cuts.Add(weight, training.Policy!, appraisal.Visits);
             if (appraisal.Point is var (first, second))
             {
@@ -91,6 +91,20 @@ internal sealed class WeightSearch(PolicyGraph model, FrontierOptions options, C
         catch (OperationCanceledException)
         {
             // The bound stands without its point.
+        }
+    }
+
+    // Training proves one choice among decisions that tie under the cuts. The policy may make another, where the cuts are too low.
+    private Appraisal Appraise(double weight, TrainingResult training)
+    {
+        for (int round = 0; ; round++)
+        {
+            var appraisal = new Appraisal(model, training.Policy!, options, cancellation);
+            bool fallsShort = training is { Status: TrainingStatus.Optimal, Bound: double bound }
+                && appraisal is { Estimates: null, Point: { } point }
+                && point.At(weight) - (model.Sign * bound) > ExactRoom * Math.Abs(bound);
+            if (!fallsShort || round == MostTightenings || _halt.IsDue || !WeightedCuts.Tighten(training.Policy!, appraisal.Visits))
+                return appraisal;
         }
     }
 

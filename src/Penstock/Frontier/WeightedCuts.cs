@@ -1,7 +1,9 @@
 using Penstock.Cuts;
+using Penstock.Execution;
 using Penstock.Methods;
 using Penstock.Options;
 using Penstock.Stages;
+using Penstock.Training;
 
 namespace Penstock.Frontier;
 
@@ -25,6 +27,21 @@ internal sealed class WeightedCuts(PolicyGraph model)
         if (_layers.Count > 0 && options is { Resume: null, Method: not Method.Extensive } && isNeutral)
             options = options with { Resume = _layers.TryGetValue(weight, out var own) ? own.Policy : Blend(weighted, weight) };
         return Sddp.Train(weighted, options, progress: null, cancellation);
+    }
+
+    /// <summary>Cuts at the states that a policy visits, from the last stage back, and returns whether it gained a cut.</summary>
+    public static bool Tighten(Policy policy, List<double[]>[] visits)
+    {
+        CompiledGraph graph = policy.Graph;
+        using var engine = new Engine(graph, new() { Threads = 1 }, new Halt(null, CancellationToken.None));
+        var backward = new BackwardPass(engine, new(engine), new(graph), new(graph, memory: null, applies: _ => false));
+        foreach (CostToGo function in graph.Functions.OrderByDescending(function => function.Depth))
+        {
+            visits[function.Index].ForEach(state => backward.Add(function, state));
+            backward.Flush();
+        }
+
+        return backward.Cuts.Added > 0;
     }
 
     private static IEnumerable<(int Low, int High)> Pairs(CutPool low, CutPool high, IEnumerable<double[]> states)

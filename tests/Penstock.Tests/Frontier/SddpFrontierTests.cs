@@ -4,11 +4,19 @@ public class SddpFrontierTests
 {
     private static readonly FrontierOptions Thorough = new() { Method = FrontierMethod.Sddp, MaxWeights = 500, Threads = 1 };
 
-    [Fact]
-    public void On_a_small_tree_it_finds_the_frontier_of_the_extensive_form()
+    // With some seeds a policy breaks a tie otherwise than its training did.
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    [InlineData(4)]
+    [InlineData(5)]
+    [InlineData(6)]
+    public void On_a_small_tree_it_finds_the_frontier_of_the_extensive_form(int seed)
     {
         PolicyGraph model = Samples.Hydro(stages: 4, outcomes: 3);
-        FrontierResult result = Pareto.Trace(model, Thorough), exact = Pareto.Trace(model, new() { Method = FrontierMethod.Parametric });
+        FrontierResult result = Pareto.Trace(model, Thorough with { Seed = seed });
+        FrontierResult exact = Pareto.Trace(model, new() { Method = FrontierMethod.Parametric });
 
         Samples.AssertIsWholeFrontier(model, result, 1e-6);
         Assert.True(exact.Points.Count > 10);
