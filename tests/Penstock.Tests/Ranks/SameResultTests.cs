@@ -58,6 +58,13 @@ public sealed class SameResultTests
     [InlineData(7)]
     public void Any_number_of_ranks_makes_the_same_cuts(int ranks) => AssertSame(() => Samples.Hydro(4, outcomes: 150), Short, ranks);
 
+    // Each of the four legs has a rank to itself, and so must find the basis at its fork alone.
+    [Theory]
+    [InlineData(LpBackend.Managed)]
+    [InlineData(LpBackend.Highs)]
+    public void The_legs_of_a_forked_tour_make_the_same_cuts_apart_as_together(LpBackend lp) =>
+        AssertSame(() => Samples.Hydro(8, lakes: 4, outcomes: 24), Short with { Lp = lp, Paths = 2, Iterations = 6 }, ranks: 4);
+
     [Fact]
     public void Ranks_divide_the_solves_evenly()
     {
