@@ -40,7 +40,7 @@ internal static class ExtensiveMethod
         }
 
         // A direction of endless descent means an unbounded model only if there is a feasible point to start from.
-        ProgramAnswer answer = Run(named);
+        ProgramAnswer answer = WithoutFarBounds(named, Run) ?? Run(named);
         if (answer.Status == TrainingStatus.Unbounded)
         {
             TrainingStatus feasibility = Run(named.WithoutCosts()).Status;
@@ -72,6 +72,23 @@ internal static class ExtensiveMethod
             },
             Warnings = [.. model.Warnings, .. Unused(options)],
         };
+    }
+
+    // Far bounds seldom bind, and a solver that is given them may rest on them. Null if they may be needed after all.
+    private static ProgramAnswer? WithoutFarBounds(NamedProgram named, Func<NamedProgram, ProgramAnswer> run)
+    {
+        if (FarBounds.Drop(named.Program, named.IntegerColumns) is not { } open)
+            return null;
+        try
+        {
+            ProgramAnswer answer = run(named with { Program = open });
+            bool holds = answer.Values is null || FarBounds.Hold(named.Program, open, answer.Values);
+            return holds && answer.Status != TrainingStatus.Unbounded ? answer : null;
+        }
+        catch (SolverException)
+        {
+            return null;
+        }
     }
 
     private static string[] Unused(TrainingOptions options)

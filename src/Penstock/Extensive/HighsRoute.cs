@@ -10,6 +10,7 @@ internal static class HighsRoute
 {
     // Beyond this, rounding in the duals of the largest costs would exceed the tolerance many times over.
     private const double LargestCost = 1 << 30;
+    private const double LargestQuantity = 1 << 6;
 
     private static readonly Attempt[] Attempts =
     [
@@ -31,14 +32,14 @@ internal static class HighsRoute
         LinearProgram program = BigCoefficients.Tighten(named.Program, named.IntegerColumns);
         bool branches = named.IntegerColumns.Length > 0;
         var balanced = new Scaling(program);
+        balanced.ShrinkUnfounded();
+        (double[] Column, double[] Row) factors = branches ? ForBranching(balanced, named.IntegerColumns) : (balanced.Column, balanced.Row);
         int[] wide = WideColumns.Of(program, balanced);
         HighsStatus status = default;
         foreach (Attempt attempt in Attempts)
         {
-            // Scaling would change what whole numbers are.
-            bool balance = attempt.Balance && !branches;
-            double[] column = balance ? balanced.Column : ScaledProgram.Ones(program.ColumnCount);
-            double[] row = balance ? balanced.Row : ScaledProgram.Ones(program.RowCount);
+            double[] column = attempt.Balance ? factors.Column : ScaledProgram.Ones(program.ColumnCount);
+            double[] row = attempt.Balance ? factors.Row : ScaledProgram.Ones(program.RowCount);
             double objective = CostScale(program, column);
             var scaled = new ScaledProgram(program, column, row, objective);
             if (scaled.CrossedBounds() > 0)
@@ -86,6 +87,16 @@ internal static class HighsRoute
         throw new SolverException(
             $"HiGHS gave no answer for the extensive form that passed its checks (last status: {status}). " +
             "Choose units that bring the model's largest and smallest numbers closer together.");
+    }
+
+    // Scaling would change what whole numbers are, and hide from HiGHS that other columns are whole too. So only quantities that
+    // are too large for its absolute tolerances are brought down.
+    private static (double[] Column, double[] Row) ForBranching(Scaling scaling, int[] integers)
+    {
+        int n = scaling.Column.Length;
+        double[] column = [.. scaling.Column.Select((unit, j) => scaling.IsConfirmed(j) ? Math.Max(1, unit / LargestQuantity) : 1)];
+        Array.ForEach(integers, j => column[j] = 1);
+        return (column, [.. scaling.Row.Select((factor, i) => scaling.IsConfirmed(n + i) ? Math.Min(1, factor * LargestQuantity) : 1)]);
     }
 
     private static bool HasCosts(LinearProgram program) => Array.Exists(program.Cost, cost => cost != 0);

@@ -75,6 +75,8 @@ internal sealed partial class Scaling
         }
 
         LiftEpsilons(centre, column, row);
+        for (int block = 0; block < centre.Length; block++)
+            _isConfirmed[block] = sure[block] >= centre[block] - Excess;
         for (int j = 0; j < n; j++)
             column[j] += centre[_block[j]];
         for (int i = 0; i < row.Length; i++)

@@ -15,13 +15,13 @@ internal sealed partial class Scaling
     private readonly LinearProgram _program;
     private readonly int[] _block;
     private readonly Evidence[] _evidence;
-    private readonly bool[] _hasOnlyEpsilons;
+    private readonly bool[] _hasOnlyEpsilons, _isConfirmed;
 
     public Scaling(LinearProgram program)
     {
         // Everything is worked out in base-2 logarithms and rounded once.
         (_program, _block) = (program, Blocks(program));
-        (_evidence, _hasOnlyEpsilons) = (new Evidence[_block.Length], new bool[_block.Length]);
+        (_evidence, _hasOnlyEpsilons, _isConfirmed) = (new Evidence[_block.Length], new bool[_block.Length], new bool[_block.Length]);
         var column = new double[program.ColumnCount];
         var row = new double[program.RowCount];
         MatrixBalance.Apply(program, column, row);
@@ -78,6 +78,9 @@ internal sealed partial class Scaling
 
     /// <summary>Whether a column's scale rests on right-hand sides that may stand for "above zero", with no larger demand.</summary>
     public bool RestsOnEpsilons(int column) => _hasOnlyEpsilons[_block[column]];
+
+    /// <summary>Whether a row of the block demands a quantity near its scale, so that the scale cannot be far too large.</summary>
+    public bool IsConfirmed(int columnOrRow) => _isConfirmed[_block[columnOrRow]];
 
     /// <summary>Gives a column a scale, a power of two, and moves the rest of its block along.</summary>
     public void Resize(int column, double scale)
@@ -141,6 +144,28 @@ internal sealed partial class Scaling
         }
 
         return Divide(factors);
+    }
+
+    /// <summary>
+    /// Shrinks the blocks that have only huge bounds to go by, until their costs no longer dwarf all others. Such a block may well stay
+    /// at zero, as an order does that would arrive after the last stage.
+    /// </summary>
+    /// <param name="exempt">Columns and rows (counted after the columns) whose blocks stay as they are.</param>
+    public void ShrinkUnfounded(params IEnumerable<int> exempt)
+    {
+        HashSet<int> kept = [.. exempt.Select(BlockOf)];
+        var largest = new double[_block.Length];
+        double most = 0;
+        foreach (int j in Enumerable.Range(0, Column.Length).Except(_program.FutureColumns))
+        {
+            bool isUnfounded = RestsOnLimits(j) && Column[j] > LargestTrueBound && !kept.Contains(_block[j]);
+            ref double cost = ref isUnfounded ? ref largest[_block[j]] : ref most;
+            cost = Math.Max(cost, Math.Abs(_program.Cost[j] * Column[j]));
+        }
+
+        var factors = Enumerable.Range(0, largest.Length).Where(block => most > 0 && largest[block] > most * (1 << Excess))
+            .ToDictionary(block => block, block => PowerOfTwo(Math.Log2(largest[block] / most)));
+        Divide(factors.Count > 0 ? factors : null);
     }
 
     private bool Divide(Dictionary<int, double>? factors)

@@ -16,7 +16,12 @@ internal static class SharedScales
     {
         double[] least = AgreeOnStates(graph);
         foreach (Stage stage in graph.Stages)
+        {
             stage.LiftedScales?.Fit(least);
+            if (stage.Lifting is null && stage.Signals is null)
+                stage.Scaling.ShrinkUnfounded(Sightings(stage).Select(seen => seen.At));
+        }
+
         var followers = new bool[graph.Stages.Count];
         foreach (CostToGo function in graph.Functions)
         {

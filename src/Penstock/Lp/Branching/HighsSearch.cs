@@ -15,7 +15,15 @@ internal sealed class HighsSearch(Scaling scaling, Interruption interruption)
     /// <param name="presolve">Whether to presolve.</param>
     /// <param name="values">Receives the best solution, to HiGHS's tolerances.</param>
     /// <param name="bound">Receives what no solution lies below: HiGHS's dual bound.</param>
-    public LpStatus Solve(LinearProgram program, CutSet cuts, bool presolve, Span<double> values, out double bound)
+    public LpStatus Solve(LinearProgram program, CutSet cuts, bool presolve, double[] values, out double bound)
+    {
+        // Rounding in far bounds can make HiGHS discard solutions, so it gets them only if they are needed.
+        return FarBounds.Drop(program, program.IntegerColumns, scaling) is { } open
+            && Search(open, cuts, presolve, values, out bound) == LpStatus.Optimal && FarBounds.Hold(program, open, values)
+            ? LpStatus.Optimal : Search(program, cuts, presolve, values, out bound);
+    }
+
+    private LpStatus Search(LinearProgram program, CutSet cuts, bool presolve, Span<double> values, out double bound)
     {
         // Scaling would change what whole numbers are.
         double[] column = [.. scaling.Column];
