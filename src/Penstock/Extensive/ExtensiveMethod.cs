@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Penstock.Lp;
+using Penstock.Lp.Branching;
 using Penstock.Numerics;
 
 namespace Penstock.Extensive;
@@ -70,7 +71,7 @@ internal static class ExtensiveMethod
                 TrainingStatus.Unbounded => "The extensive form is feasible and unbounded. Look for a missing bound or constraint.",
                 _ => null,
             },
-            Warnings = [.. model.Warnings, .. Unused(options)],
+            Warnings = [.. model.Warnings, .. Doubts(named), .. Unused(options)],
         };
     }
 
@@ -90,6 +91,10 @@ internal static class ExtensiveMethod
             return null;
         }
     }
+
+    private static string[] Doubts(NamedProgram named) =>
+        BigCoefficients.Warning(named with { Program = BigCoefficients.Tighten(named.Program, named.IntegerColumns) }) is { } warning
+            ? [warning] : [];
 
     private static string[] Unused(TrainingOptions options)
     {

@@ -31,6 +31,60 @@ public sealed class BigCoefficientTests
         Assert.Contains("by 1E+09", error.Message);
     }
 
+    [Theory]
+    [InlineData(1e9, false)]
+    [InlineData(1e13, false)]
+    [InlineData(1e15, false)]
+    [InlineData(1e13, true)]
+    public void A_fraction_within_tolerance_lets_no_lot_through(double big, bool isReversed)
+    {
+        TrainingResult result = Sddp.Train(
+            Lots(big, 1, isReversed).WithBinaryStates(new Dictionary<string, double> { ["stock"] = 1 }),
+            new() { Method = Method.Sddp, Threads = 1, Simulations = 0 });
+
+        Assert.Equal(Sddp.Train(Lots(20, 1), Whole).Bound.Value, result.Bound.Value, 1e-4);
+    }
+
+    [Theory]
+    [InlineData(Method.Extensive, 1e12, double.PositiveInfinity, true)]
+    [InlineData(Method.Extensive, 1e12, 5, false)]
+    [InlineData(Method.Extensive, 1e6, double.PositiveInfinity, false)]
+    public void A_big_coefficient_that_cannot_be_cut_down_gets_a_warning(Method method, double big, double capacity, bool warns)
+    {
+        PolicyGraph model = PolicyGraph.Linear(1, (stage, _) =>
+        {
+            (Variable lot, Variable runs) = (stage.Variable("lot", 0, capacity), stage.Variable("runs", 0, 1, isInteger: true));
+            stage.Require("setup", lot <= big * runs);
+            stage.Require(lot >= 3);
+            stage.Minimize(lot - runs);
+        });
+
+        TrainingResult result = Sddp.Train(model, new() { Method = method, Threads = 1 });
+
+        Assert.Equal(2, result.Bound.Value, 1e-9);
+        Assert.Equal(warns, result.Warnings.Any(warning => warning.Contains("'setup") && warning.Contains("by far more than")));
+    }
+
+    [Theory]
+    [InlineData(1e8)]
+    [InlineData(1e10)]
+    [InlineData(3.7e11)]
+    public void Large_quantities_beside_integers_change_no_optimum(double unit)
+    {
+        Assert.Equal(Sddp.Train(Lake(1), Whole).Bound.Value, Sddp.Train(Lake(unit), Whole).Bound.Value, 1e-7);
+
+        static PolicyGraph Lake(double unit) => PolicyGraph.Linear(3, (stage, t) =>
+        {
+            State volume = stage.State("volume", 0.31 * unit, 3.1 * unit, initial: 0.77 * unit);
+            (Variable flow, Variable spill) = (stage.Variable("flow", 0, 1.3), stage.Variable("spill", 0));
+            (Variable thermal, Variable runs) = (stage.Variable("thermal", 0), stage.Variable("runs", 0, 1, isInteger: true));
+            stage.Require(volume.Out == volume.In + (unit * (stage.Random("inflow", [0.13, 0.71]) - flow - spill)));
+            stage.Require(thermal <= 2 * runs);
+            stage.Require((0.87 * flow) + thermal == 0.9);
+            stage.Minimize(((1 + t) * thermal) + (0.3 * runs));
+        });
+    }
+
     [Fact]
     public void A_halted_search_without_end_gives_up()
     {

@@ -13,6 +13,9 @@ internal static class BigCoefficients
     // A coefficient within this factor of what is needed does no harm, and is left as it is.
     private const double Harmless = 1024;
 
+    // From this ratio of M to the rest of its row, a fraction within the solvers' tolerances is a real part of the rest.
+    private const double Unsafe = 1e7;
+
     public static LinearProgram Tighten(LinearProgram program, int[] integers)
     {
         if (integers.Length == 0)
@@ -67,6 +70,34 @@ internal static class BigCoefficients
                     "Use the smallest coefficient that is true, bound the variables beside it, or use --method sddp.");
             }
         }
+    }
+
+    /// <summary>Names the first M of a tightened program that is too big for any solver's answer to be sure, or returns null.</summary>
+    public static string? Warning(NamedProgram named, Scaling? scaling = null)
+    {
+        LinearProgram program = named.Program;
+        HashSet<int> integers = [.. named.IntegerColumns];
+        for (int i = 0; i < program.RowCount && integers.Count > 0; i++)
+        {
+            if (LargestAmong(program, i, integers) is not (>= 0 and int at))
+                continue;
+            scaling ??= new Scaling(program);
+            double rest = 0;
+            for (int e = program.RowStart[i]; e < program.RowStart[i + 1]; e++)
+            {
+                int j = program.EntryColumn[e];
+                rest = Math.Max(rest, e == at ? 0 : Math.Abs(program.EntryValue[e]) * (integers.Contains(j) ? 1 : scaling.Column[j]));
+            }
+
+            if (rest > 0 && Math.Abs(program.EntryValue[at]) > Unsafe * rest)
+            {
+                return $"Constraint '{named.RowName(i)}' multiplies '{named.ColumnName(program.EntryColumn[at])}' by far more than " +
+                    "the quantities beside it, so rounding may make the bound, the decisions or the status wrong. " +
+                    "Use the smallest coefficient that is true, or bound the variables beside it.";
+            }
+        }
+
+        return null;
     }
 
     private static int LargestAmong(LinearProgram program, int row, HashSet<int> columns)

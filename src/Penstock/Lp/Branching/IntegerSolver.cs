@@ -9,13 +9,14 @@ namespace Penstock.Lp.Branching;
 /// </summary>
 internal sealed class IntegerSolver : LpSolver
 {
-    // Any wider, and a large coefficient could turn the rest of a fraction into a real quantity.
+    // Any wider, and large coefficients would often turn the rest of a fraction into a real quantity: see Leaks.
     private const double Whole = 1e-12;
     private const double RelativeGap = 1e-10;
 
     private readonly LpSolver _relaxation;
     private readonly HighsSearch _highs;
     private readonly Pseudocosts _history;
+    private readonly Leaks _leaks;
     private readonly int _mostNodes;
     private readonly double _unit;
     private readonly double[] _lower, _upper, _costs, _entries, _values, _best, _relaxedSlopes;
@@ -32,7 +33,7 @@ internal sealed class IntegerSolver : LpSolver
         (_costs, _entries) = ([.. Program.Cost], [.. Program.EntryValue]);
         (_values, _best) = (new double[Program.ColumnCount], new double[Program.ColumnCount]);
         _relaxedSlopes = new double[Program.RowCount];
-        _history = new Pseudocosts(Program.ColumnCount);
+        (_history, _leaks) = (new Pseudocosts(Program.ColumnCount), new Leaks(Program, scaling));
         _cuts = new CutSet(Program.StateColumns.Length, Program.FutureColumns.Length);
     }
 
@@ -126,11 +127,11 @@ internal sealed class IntegerSolver : LpSolver
         base.Dispose();
     }
 
-    // Reads the relaxation's solution, and returns the fractional column that promises most on both sides, or -1.
+    // Reads the relaxation's solution, and returns the fractional column that promises most on both sides, or one that leaks, or -1.
     private int ColumnToBranchOn(double[] values)
     {
         _relaxation.GetValues(values);
-        (int best, double most) = (-1, -1);
+        (int best, double most) = (_leaks.Find(values, _entries, Shifts), -1);
         foreach (int j in Program.IntegerColumns)
         {
             double value = values[j] = Math.Min(Math.Max(values[j], _lower[j]), _upper[j]), part = value - Math.Floor(value);
@@ -155,14 +156,18 @@ internal sealed class IntegerSolver : LpSolver
     }
 
     // Depth first below the node that the relaxation has just solved. Returns false if the search must be given up.
-    private bool Explore()
+    private bool Explore(bool isCold = false)
     {
         double objective = _relaxation.Objective;
         bool isBeaten = objective >= Cutoff;
         if (!isBeaten && ColumnToBranchOn(_values) is >= 0 and int j)
         {
             (double value, double lower, double upper) = (_values[j], _lower[j], _upper[j]);
-            double down = Math.Floor(value);
+
+            // A column that is held can leak only from within the basis, which it never enters from a cold start.
+            if (lower == upper)
+                return !isCold && Follow(_relaxation.Solve(Effort.Cold), isCold: true);
+            double down = Math.Min(Math.Floor(value), upper - 1);
             bool isDone = value - down < 0.5
                 ? Descend(j, value, lower, down, objective) && Descend(j, value, down + 1, upper, objective)
                 : Descend(j, value, down + 1, upper, objective) && Descend(j, value, lower, down, objective);
@@ -188,8 +193,10 @@ internal sealed class IntegerSolver : LpSolver
         LpStatus status = SolveNode();
         if (status == LpStatus.Optimal)
             _history.Note(column, Math.Clamp(value, lower, upper) - value, _relaxation.Objective - parent);
-        return status == LpStatus.Infeasible || (status == LpStatus.Optimal && Explore());
+        return Follow(status, isCold: false);
     }
+
+    private bool Follow(LpStatus status, bool isCold) => status == LpStatus.Infeasible || (status == LpStatus.Optimal && Explore(isCold));
 
     private LpStatus SolveNode() =>
         _relaxation.Solve(Effort.Warm) is var status and not LpStatus.Failed ? status : _relaxation.Solve(Effort.Cold);
@@ -225,16 +232,20 @@ internal sealed class IntegerSolver : LpSolver
     {
         foreach (int j in Program.IntegerColumns)
             _relaxation.SetBounds(j, Math.Round(_values[j]), Math.Round(_values[j]));
-        bool holds = SolveNode() == LpStatus.Optimal;
+        bool holds = Holds(SolveNode()) || Holds(_relaxation.Solve(Effort.Cold));
         if (holds && _relaxation.Objective < Objective)
-        {
-            _relaxation.GetValues(_values);
             Accept();
-        }
 
         foreach (int j in Program.IntegerColumns)
             _relaxation.SetBounds(j, _lower[j], _upper[j]);
         return holds;
+    }
+
+    private bool Holds(LpStatus status)
+    {
+        if (status == LpStatus.Optimal)
+            _relaxation.GetValues(_values);
+        return status == LpStatus.Optimal && _leaks.Find(_values, _entries, Shifts) < 0;
     }
 
     private LinearProgram Snapshot() => Program with
