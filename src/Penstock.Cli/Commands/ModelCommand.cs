@@ -61,6 +61,7 @@ internal abstract class ModelCommand : Command
             () => ModelFile.Load(path, options), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         Task.WaitAny([reading], Invocation.Cancellation);
         PolicyGraph graph = reading.GetAwaiter().GetResult();
+        Rehearsal.Expect(graph);
         Invocation.Warn(WarningsOf(graph, parsed));
         return ChooseObjectives(parsed, graph);
     }

@@ -15,6 +15,9 @@ internal enum FactorKind
 /// <summary>Creates the managed simplex at the widest vectors that the CPU has.</summary>
 internal static class DualSimplex
 {
+    /// <summary>Up to here, the basis is held as a dense inverse: see docs/performance.md.</summary>
+    public const int LargestDenseBasis = 96;
+
     public static Type WidestLanes =>
         Lanes.Widest switch { 8 => typeof(Lanes8), 4 => typeof(Lanes4), 2 => typeof(Lanes2), _ => typeof(Lanes1) };
 
@@ -36,8 +39,7 @@ internal static class DualSimplex
 internal sealed unsafe partial class DualSimplex<T> : LpSolver
     where T : struct, ILanes<T>
 {
-    // Measured crossovers: see docs/performance.md.
-    private const int LargestDenseBasis = 96;
+    // A measured crossover.
     private const int WidestDenseRow = 48;
     private const int MostRounds = 24;
 
@@ -82,7 +84,7 @@ internal sealed unsafe partial class DualSimplex<T> : LpSolver
         // At most one cut binds for each linked column, and one more is admitted from each pool at a time.
         _capacity = Arena.Pad(_m + _linked + parts + 2);
         int slots = _capacity - _m, variables = _n + _capacity;
-        bool isDense = factor == FactorKind.Dense || (factor == FactorKind.Auto && _m + _linked <= LargestDenseBasis);
+        bool isDense = factor == FactorKind.Dense || (factor == FactorKind.Auto && _m + _linked <= DualSimplex.LargestDenseBasis);
         _factor = isDense ? new DenseInverse<T>(_capacity) : new SparseLu(_capacity);
 
         _rowStart = _memory.Copy<int>(program.RowStart);
