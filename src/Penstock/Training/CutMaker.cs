@@ -12,6 +12,9 @@ namespace Penstock.Training;
 /// </summary>
 internal sealed partial class CutMaker(CompiledGraph graph)
 {
+    // A cut whose terms are this many times its intercept is lowered by the share of them that its slopes may be off.
+    private const double Cancelled = 1 << 16, Rounding = 1e-11;
+
     private readonly List<(CostToGo Function, int Pool, double Intercept, int Start)> _pending = [];
     private readonly List<double> _numbers = [];
     private readonly double[] _slopes = new double[graph.MostStates];
@@ -175,7 +178,14 @@ internal sealed partial class CutMaker(CompiledGraph graph)
     private void Propose(CostToGo function, int pool, double height, ReadOnlySpan<double> trial)
     {
         Span<double> slopes = _slopes.AsSpan(0, trial.Length);
-        double intercept = Clean(height - Arithmetic.Dot(slopes, trial), slopes, function.Domain, Resolution(function, pool, height));
+        double intercept = height - Arithmetic.Dot(slopes, trial), terms = 0;
+
+        // At a far state, such as a bound that stands for none, the intercept is a difference of huge terms and has lost its digits.
+        for (int k = 0; k < trial.Length; k++)
+            terms += Math.Abs(slopes[k] * trial[k]);
+        if (pool < function.Columns && terms > Cancelled * (function.Unit + Math.Abs(intercept)))
+            intercept -= Rounding * terms;
+        intercept = Clean(intercept, slopes, function.Domain, Resolution(function, pool, height));
         if (!Improves(function, pool, intercept + Arithmetic.Dot(slopes, trial), trial))
             return;
         _pending.Add((function, pool, intercept, _numbers.Count));

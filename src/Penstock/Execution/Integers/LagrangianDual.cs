@@ -38,8 +38,8 @@ internal sealed class LagrangianDual : IConcave, IDisposable
             own.Scaling.CentreCosts(new(small, future is null ? small : (2 * Math.Log2(stage.Scaling.Column[_firstCopy])) - small));
 
         (_solver, _method, _halt) = (new StageSolver(own), new LevelMethod(this, copies.Length), engine.Halt);
-        _ranges = [.. copies.Select((copy, k) =>
-            copy.Upper - copy.Lower is > 0 and < double.PositiveInfinity and double range ? range : own.Scaling.Column[_firstCopy + k])];
+        _ranges = [.. copies.Zip(own.Scaling.Column[_firstCopy..], (copy, unit) =>
+            copy.Upper - copy.Lower is > 0 and < LinearProgram.Infinite and double range && !FarBounds.IsFar(range, unit) ? range : unit)];
         (_trial, _point) = (new double[copies.Length], new double[copies.Length]);
         (_outcome, _values) = (new double[freed.RandomNames.Length], new double[own.Program.ColumnCount]);
     }
@@ -86,6 +86,14 @@ internal sealed class LagrangianDual : IConcave, IDisposable
         height = _solver.Objective + Arithmetic.Dot(prices, _trial);
         proved = height - ((IntegerSolver)_solver.Answer).Doubt;
         _solver.GetValues(_values);
+
+        // Only a bound that stands for none has stopped such a solution, and its height has lost its digits.
+        for (int j = 0; j < _firstCopy + slopes.Length; j++)
+        {
+            if (FarBounds.IsFar(Math.Abs(_values[j]), _solver.Stage.Scaling.Column[j]))
+                return false;
+        }
+
         for (int k = 0; k < slopes.Length; k++)
         {
             // Rounding would pass for a direction in which to raise the prices without end.

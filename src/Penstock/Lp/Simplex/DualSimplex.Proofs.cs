@@ -15,6 +15,8 @@ internal sealed unsafe partial class DualSimplex<T>
         double tolerance = isLate ? Tolerances.DualLimit : Tolerances.DualCheck;
         if (!CheckPrices(tolerance) && !CheckPrices(tolerance + (2 * PriceNoise())))
             return false;
+        if (_program.Far.Length > 0 && !isLate && LeaveFarBounds())
+            return false;
         if (!CheckRows(isLate ? 10 * Tolerances.PrimalLimit : 10 * Tolerances.Primal, out double correction))
             return false;
 
@@ -54,6 +56,24 @@ internal sealed unsafe partial class DualSimplex<T>
         }
 
         return flipped;
+    }
+
+    /// <summary>Moves each variable off a far bound that gains it nothing, and returns whether there was any.</summary>
+    private bool LeaveFarBounds()
+    {
+        bool moved = false;
+        foreach (int j in _program.Far)
+        {
+            if (_position[j] >= 0 || Math.Abs(_value[j]) <= FarBounds.Far)
+                continue;
+            (int inner, double gain) = _value[j] > 0 ? (_at[j] - 1, _price[j] - _down[j]) : (_at[j] + 1, _up[j] - _price[j]);
+            if (gain > Tolerances.Rounding + PriceNoise() || Math.Abs(_pieces[inner].Point) >= Math.Abs(_value[j]))
+                continue;
+            Rest(j, inner);
+            moved = _needsValues = true;
+        }
+
+        return moved;
     }
 
     // The rounding that is allowed for the large prices of other blocks can exceed all the costs of one that is scaled too small.

@@ -34,6 +34,7 @@ internal sealed class SimplexProgram
         int Place(int at) => at < Variable.Length ? Variable[at] : Width + at - Variable.Length;
         int[] Placed(IEnumerable<int> all) => [.. all.Select(Place).Where(j => j >= 0)];
         (Wide, Carried) = wide.Length == 0 ? ([], []) : (Placed(wide), Placed(WideColumns.Carried(source, scaling, wide)));
+        Far = Placed(FarBounds.Of(source, scaling));
 
         RowStart = new int[m + 1];
         ColumnStart = new int[Width + 1];
@@ -63,6 +64,9 @@ internal sealed class SimplexProgram
 
     /// <summary>The variables here that are <see cref="WideColumns.Carried"/>.</summary>
     public int[] Carried { get; }
+
+    /// <summary>The variables here that have <see cref="FarBounds"/>.</summary>
+    public int[] Far { get; }
 
     public List<MergedColumn> Merged { get; } = [];
 
