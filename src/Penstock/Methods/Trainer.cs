@@ -70,6 +70,8 @@ internal sealed class Trainer : IDisposable
             _open.Restore(open);
         if (CycleTrap.Warning(Graph) is { } trap)
             _summary.Warn(trap);
+        if (Graph.Stages.Select(IntegerStages.Warning).FirstOrDefault(warning => warning is not null) is { } doubt)
+            _summary.Warn(doubt);
         if (state.HasImportedCuts)
             _summary.Warn(TrainingState.ImportWarning);
     }

@@ -11,7 +11,7 @@ internal static class IntegerStages
     // About as long as HiGHS takes over a search of a small stage.
     private const int MostNodes = 2000;
 
-    /// <summary>Marks the integer columns, and draws their bounds in to whole numbers.</summary>
+    /// <summary>Marks the integer columns, draws their bounds in to whole numbers, and shrinks needlessly big coefficients.</summary>
     public static LinearProgram Mark(LinearProgram program, Subproblem source)
     {
         if (!source.HasIntegers())
@@ -21,12 +21,23 @@ internal static class IntegerStages
         (double[] lower, double[] upper) = ([.. program.ColumnLower], [.. program.ColumnUpper]);
         foreach (int j in integers)
             (lower[j], upper[j]) = WholeBounds(source.Columns[j]);
-        return program with { IntegerColumns = integers, ColumnLower = lower, ColumnUpper = upper };
+        return BigCoefficients.TightenFixed(
+            program with { IntegerColumns = integers, ColumnLower = lower, ColumnUpper = upper },
+            [.. source.Terms.Where(term => term.IsRandom || term.Kind is not (Operand.Column or Operand.One)).Select(term => term.Row)]);
     }
 
     /// <summary>The least and the greatest whole value of a column.</summary>
     public static (double Lower, double Upper) WholeBounds(Column column) =>
         (Math.Ceiling(LpBound.Widen(column.Lower) - 1e-9) + 0.0, Math.Floor(LpBound.Widen(column.Upper) + 1e-9));
+
+    /// <summary>What the user must know of a coefficient that is too big, or null.</summary>
+    public static string? Warning(Stage stage)
+    {
+        Subproblem source = stage.Source;
+        string RowName(int i) => source.Rows[i].Name is "" ? FormattableString.Invariant($"#{i + 1}") : source.Rows[i].Name;
+        return BigCoefficients.Warning(
+            new(stage.Program, j => source.Columns[j].Name, RowName) { IntegerColumns = stage.Program.IntegerColumns }, stage.Scaling);
+    }
 
     /// <summary>A solver that keeps the stage's integers whole, on top of one of its relaxation.</summary>
     public static LpSolver Solver(Stage stage, LpSolver relaxation, Interruption interruption) =>

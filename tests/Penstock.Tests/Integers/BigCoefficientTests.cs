@@ -49,6 +49,8 @@ public sealed class BigCoefficientTests
     [InlineData(Method.Extensive, 1e12, double.PositiveInfinity, true)]
     [InlineData(Method.Extensive, 1e12, 5, false)]
     [InlineData(Method.Extensive, 1e6, double.PositiveInfinity, false)]
+    [InlineData(Method.Sddp, 1e12, double.PositiveInfinity, true)]
+    [InlineData(Method.Sddp, 1e12, 5, false)]
     public void A_big_coefficient_that_cannot_be_cut_down_gets_a_warning(Method method, double big, double capacity, bool warns)
     {
         PolicyGraph model = PolicyGraph.Linear(1, (stage, _) =>

@@ -11,12 +11,30 @@ internal static class BigCoefficients
     private const int Passes = 8;
 
     // A coefficient within this factor of what is needed does no harm, and is left as it is.
-    private const double Harmless = 1024;
+    private const double Harmless = 1024, HarmlessToSimplex = 1 << 16;
 
     // From this ratio of M to the rest of its row, a fraction within the solvers' tolerances is a real part of the rest.
     private const double Unsafe = 1e7;
 
-    public static LinearProgram Tighten(LinearProgram program, int[] integers)
+    /// <summary>Tightens a stage once for all its solves, by what holds whatever becomes of the rows that vary.</summary>
+    public static LinearProgram TightenFixed(LinearProgram program, HashSet<int> varyingRows)
+    {
+        double[] Blend(double[] kept, Func<int, double> other) =>
+            [.. kept.Select((bound, i) => varyingRows.Contains(i) ? other(i) : bound)];
+        LinearProgram open = program with
+        {
+            RowLower = Blend(program.RowLower, _ => double.NegativeInfinity),
+            RowUpper = Blend(program.RowUpper, _ => double.PositiveInfinity),
+        };
+        LinearProgram tight = Tighten(open, program.IntegerColumns, HarmlessToSimplex);
+        return tight with
+        {
+            RowLower = Blend(tight.RowLower, i => program.RowLower[i]),
+            RowUpper = Blend(tight.RowUpper, i => program.RowUpper[i]),
+        };
+    }
+
+    public static LinearProgram Tighten(LinearProgram program, int[] integers, double harmless = Harmless)
     {
         if (integers.Length == 0)
             return program;
@@ -37,7 +55,7 @@ internal static class BigCoefficients
 
             // The row binds at z = 0 if M is subtracted, and at z = 1 if it is added. The margins cover rounding in the bounds.
             double binding = (sign * limits[i]) - Math.Max(big, 0), needed = (2 * Math.Max(others - binding, 0)) + (1e-13 * Math.Abs(big));
-            if (!(Harmless * needed < Math.Abs(big)) || (big > 0 && program.ColumnUpper[program.EntryColumn[at]] != 1))
+            if (!(harmless * needed < Math.Abs(big)) || (big > 0 && program.ColumnUpper[program.EntryColumn[at]] != 1))
                 continue;
             (entries[at], limits[i]) = (Math.CopySign(needed, entries[at]), sign * (binding + (big > 0 ? needed : 0)));
         }
