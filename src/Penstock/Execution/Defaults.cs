@@ -18,11 +18,11 @@ internal static class Defaults
     private const int FewestCycleParts = 8, MostCycleParts = 64;
 
     /// <summary>
-    /// Once a policy has taken shape, four paths are worth twice two, and keep threads busier. A cycle learns lap by lap, not so.
+    /// As a policy takes shape, twice the paths are worth two iterations, and keep threads busier. A cycle learns lap by lap, not so.
     /// Cuts from integer stages cost too much to make two before learning from the first.
     /// </summary>
     public static int PathsAt(long iteration, CompiledGraph graph) =>
-        graph.HasIntegers ? 1 : iteration < 16 || graph.Order.IsCyclic ? Paths : 2 * Paths;
+        graph.HasIntegers ? 1 : iteration < 16 || graph.Order.IsCyclic ? Paths : iteration < 64 ? 2 * Paths : 4 * Paths;
 
     /// <summary>Prices and hidden regimes get plain SDDP, without the quick start, and single cuts unless others are asked for.</summary>
     public static TrainingOptions ForSignals(PolicyGraph model, TrainingOptions options) => !model.HasSignals ? options : options with

@@ -98,7 +98,7 @@ public sealed partial record TrainingOptions
     /// <summary>Stop when the bound reaches this value.</summary>
     public double? TargetBound { get; init; }
 
-    /// <summary>Forward paths in each iteration. By default two, and later four; more keep more cores busy.</summary>
+    /// <summary>Forward paths in each iteration. By default two, rising to eight; more keep more cores busy.</summary>
     public int? Paths { get; init; }
 
     /// <summary>Threads to use; all cores by default. It changes the time, never the result.</summary>
