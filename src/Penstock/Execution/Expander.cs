@@ -167,7 +167,9 @@ internal sealed class Expander(Engine engine) : ISharedTasks
             Run up = run with { First = split, Sample = run.End - split };
             Run down = run with { End = split, Sample = split - run.First, IsReversed = true };
             _runs[r] = up.HoldsHint ? up : down;
-            _runs.Add((up.HoldsHint ? down : up) with { SaveTo = null });
+
+            // The short legs mirror the long ones, so that ranks, which are dealt tasks to and fro, tend to get both of a tour.
+            _runs.Insert(count, (up.HoldsHint ? down : up) with { SaveTo = null });
         }
 
         Span<Run> runs = CollectionsMarshal.AsSpan(_runs);
