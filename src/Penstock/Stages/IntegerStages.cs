@@ -40,6 +40,7 @@ internal static class IntegerStages
     }
 
     /// <summary>A solver that keeps the stage's integers whole, on top of one of its relaxation.</summary>
+    /// <remarks>Beside a coefficient that is too big, HiGHS's search discards solutions unnoticed, so ours goes first.</remarks>
     public static LpSolver Solver(Stage stage, LpSolver relaxation, Interruption interruption) =>
-        new IntegerSolver(relaxation, stage.Scaling, stage.UsesHighs ? 0 : MostNodes, interruption);
+        new IntegerSolver(relaxation, stage.Scaling, stage.UsesHighs && Warning(stage) is null ? 0 : MostNodes, interruption);
 }
