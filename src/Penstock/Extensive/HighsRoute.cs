@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Penstock.Lp;
 using Penstock.Lp.Branching;
 using Penstock.Lp.Highs;
+using Penstock.Numerics;
 
 namespace Penstock.Extensive;
 
@@ -11,6 +12,9 @@ internal static class HighsRoute
     // Beyond this, rounding in the duals of the largest costs would exceed the tolerance many times over.
     private const double LargestCost = 1 << 30;
     private const double LargestQuantity = 1 << 6;
+
+    // A penalty of this many times all other costs together deters as well as any larger one.
+    private const double Deterrent = 1 << 10;
 
     private static readonly Attempt[] Attempts =
     [
@@ -31,7 +35,7 @@ internal static class HighsRoute
         long began = Stopwatch.GetTimestamp();
         LinearProgram program = BigCoefficients.Tighten(named.Program, named.IntegerColumns);
         bool branches = named.IntegerColumns.Length > 0;
-        var balanced = new Scaling(program);
+        var balanced = new Scaling(program, isPatient: !branches);
         balanced.ShrinkUnfounded();
         (double[] Column, double[] Row) factors = branches ? ForBranching(balanced, named.IntegerColumns) : (balanced.Column, balanced.Row);
         int[] wide = WideColumns.Of(program, balanced);
@@ -70,7 +74,8 @@ internal static class HighsRoute
                 BigCoefficients.RequireWhole(named with { Program = program }, values);
                 double value = named.Constant + values.Select((x, j) => x * program.Cost[j]).Sum();
                 double? bound = !branches ? value : answer.Bound > value ? value : answer.Bound;
-                return answer with { Bound = bound, Objective = value, Values = values };
+                return (branches ? null : WithMilderPenalties(named, column, values, timeLeft - Stopwatch.GetElapsedTime(began), stop))
+                    ?? answer with { Bound = bound, Objective = value, Values = values };
             }
 
             // With integers there is no ray to check, and presolve can take an unbounded program for an infeasible one.
@@ -89,14 +94,43 @@ internal static class HighsRoute
             "Choose units that bring the model's largest and smallest numbers closer together.");
     }
 
+    // Huge penalties keep the other costs below the dual tolerance. Lowering those that a solution avoids relaxes the program, so an
+    // optimum that still avoids them is the true one. Null if there is nothing to gain, or it does not.
+    private static ProgramAnswer? WithMilderPenalties(
+        NamedProgram named, double[] column, double[] values, TimeSpan? timeLeft, CancellationToken stop)
+    {
+        LinearProgram program = named.Program;
+        double Rest(int j) => program.Cost[j] > 0 ? program.ColumnLower[j] : program.ColumnUpper[j];
+        bool Rests(int j, double[] at) => Math.Sign(program.Cost[j]) * (at[j] - Rest(j)) <= 1e-14 * column[j];
+        double most = Deterrent * values.Select((x, j) => Math.Abs(x * program.Cost[j])).Sum();
+        int[] avoided = Indices.Where(values.Length, j => Math.Abs(program.Cost[j] * column[j]) > most && Rests(j, values));
+        double[] costs = [.. program.Cost];
+        Array.ForEach(avoided, j => costs[j] = Math.CopySign(most / column[j], costs[j]));
+        LinearProgram milder = program with { Cost = costs };
+        if (most == 0 || avoided.Length == 0 || CostScale(milder, column) < 16 * CostScale(program, column))
+            return null;
+        try
+        {
+            double constant = named.Constant + avoided.Sum(j => (program.Cost[j] - costs[j]) * Rest(j));
+            ProgramAnswer answer = Solve(named with { Program = milder, Constant = constant }, 0, timeLeft, stop);
+            return answer is { Status: TrainingStatus.Optimal, Values: { } found } && avoided.All(j => Rests(j, found)) ? answer : null;
+        }
+        catch (SolverException)
+        {
+            return null;
+        }
+    }
+
     // Scaling would change what whole numbers are, and hide from HiGHS that other columns are whole too. So only quantities that
-    // are too large for its absolute tolerances are brought down.
+    // are too large or too small for its absolute tolerances are brought within reach.
     private static (double[] Column, double[] Row) ForBranching(Scaling scaling, int[] integers)
     {
         int n = scaling.Column.Length;
-        double[] column = [.. scaling.Column.Select((unit, j) => scaling.IsConfirmed(j) ? Math.Max(1, unit / LargestQuantity) : 1)];
+        double[] column = [.. scaling.Column.Select((unit, j) => scaling.IsConfirmed(j) ? Excess(unit) : 1)];
         Array.ForEach(integers, j => column[j] = 1);
-        return (column, [.. scaling.Row.Select((factor, i) => scaling.IsConfirmed(n + i) ? Math.Min(1, factor * LargestQuantity) : 1)]);
+        return (column, [.. scaling.Row.Select((factor, i) => scaling.IsConfirmed(n + i) ? 1 / Excess(1 / factor) : 1)]);
+
+        static double Excess(double unit) => unit / Math.Clamp(unit, 1 / LargestQuantity, LargestQuantity);
     }
 
     private static bool HasCosts(LinearProgram program) => Array.Exists(program.Cost, cost => cost != 0);

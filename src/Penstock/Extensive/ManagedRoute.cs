@@ -25,7 +25,7 @@ internal static class ManagedRoute
 
     private static ProgramAnswer Run(NamedProgram named, CancellationToken stop)
     {
-        using LpSolver solver = DualSimplex.Create(named.Program);
+        using LpSolver solver = DualSimplex.Create(new SimplexProgram(named.Program, new Scaling(named.Program, isPatient: true)));
         solver.Start(new CutSet(0, 0), new Basis());
         foreach (Effort effort in (ReadOnlySpan<Effort>)[Effort.Warm, Effort.Refactor, Effort.Cold])
         {

@@ -3,18 +3,21 @@ namespace Penstock.Lp;
 /// <summary>Brings a matrix's entries near one, by geometric means of each row's and each column's extremes.</summary>
 internal static class MatrixBalance
 {
-    private const int Passes = 6;
+    private const int Passes = 6, PatientPasses = 96;
+
+    // From a spread of this many powers of two among the entries, a few passes do not carry a unit along a chain of stages.
+    private const int WideSpread = 24;
 
     // A term this many powers of two below its row's largest is a leak.
     private const int Leak = 16;
 
     /// <summary>Writes the base-2 logarithms of the factors of columns and rows.</summary>
-    public static void Apply(LinearProgram program, double[] column, double[] row)
+    public static void Apply(LinearProgram program, double[] column, double[] row, bool isPatient)
     {
         double[] size = EntrySizes(program);
         var low = new double[column.Length];
         var high = new double[column.Length];
-        for (int pass = 0; pass < Passes; pass++)
+        for (int pass = isPatient && Spread(size) > WideSpread ? PatientPasses : Passes; pass > 0; pass--)
         {
             Array.Fill(low, double.PositiveInfinity);
             Array.Fill(high, double.NegativeInfinity);
@@ -42,6 +45,9 @@ internal static class MatrixBalance
                 column[j] = low[j] <= high[j] ? -Middle(low[j], high[j]) : 0;
         }
     }
+
+    private static double Spread(double[] size) =>
+        Array.FindAll(size, double.IsFinite) is [_, ..] sizes ? sizes.Max() - sizes.Min() : 0;
 
     // An entry that can add next to nothing to its row, whatever the bounds allow, is a leak. Balancing it would pull the scales of
     // its columns far from their ranges, so it counts as being as large as the rest.

@@ -17,14 +17,15 @@ internal sealed partial class Scaling
     private readonly Evidence[] _evidence;
     private readonly bool[] _hasOnlyEpsilons, _isConfirmed;
 
-    public Scaling(LinearProgram program)
+    /// <summary><paramref name="isPatient"/> is for programs of many stages, whose balance takes longer to settle.</summary>
+    public Scaling(LinearProgram program, bool isPatient = false)
     {
         // Everything is worked out in base-2 logarithms and rounded once.
         (_program, _block) = (program, Blocks(program));
         (_evidence, _hasOnlyEpsilons, _isConfirmed) = (new Evidence[_block.Length], new bool[_block.Length], new bool[_block.Length]);
         var column = new double[program.ColumnCount];
         var row = new double[program.RowCount];
-        MatrixBalance.Apply(program, column, row);
+        MatrixBalance.Apply(program, column, row, isPatient);
         CentreValues(column, row);
         Column = Array.ConvertAll(column, PowerOfTwo);
         Row = Array.ConvertAll(row, PowerOfTwo);
