@@ -50,7 +50,7 @@ internal abstract class LpSolver(LinearProgram program) : IDisposable
     /// </summary>
     public double Objective { get; protected set; }
 
-    /// <summary>How much more the solution truly costs than <see cref="Objective"/>, where a program only approximates a cost.</summary>
+    /// <summary>How much more the solution truly costs than <see cref="Objective"/>, by an approximation or a tolerance.</summary>
     public double Excess { get; protected set; }
 
     /// <summary>Simplex iterations so far.</summary>

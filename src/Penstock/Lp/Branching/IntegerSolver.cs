@@ -82,7 +82,7 @@ internal sealed class IntegerSolver : LpSolver
         LpStatus status = _relaxation.Solve(effort);
         double relaxed = Objective = _relaxation.Objective;
         _relaxation.ShiftSlopes.CopyTo(_relaxedSlopes, 0);
-        (LacksWholeValues, Doubt, Lift) = (false, 0, 0);
+        (LacksWholeValues, Doubt, Lift, Excess) = (false, 0, 0, 0);
         if (status is LpStatus.Infeasible or LpStatus.Failed || Relaxes)
         {
             LacksWholeValues = status == LpStatus.Infeasible && Array.Exists(Program.IntegerColumns, j => _lower[j] > _upper[j]);
@@ -148,7 +148,7 @@ internal sealed class IntegerSolver : LpSolver
 
     private void Accept()
     {
-        Objective = _relaxation.Objective;
+        (Objective, Excess) = (_relaxation.Objective, _relaxation.Excess);
         _relaxation.ShiftSlopes.CopyTo(ShiftSlopes, 0);
         _values.CopyTo(_best, 0);
         foreach (int j in Program.IntegerColumns)

@@ -18,6 +18,18 @@ internal sealed partial class HighsSolver
         }
     }
 
+    // From a cold start a penalty enters the basis only if it is needed. If that gives no optimum, the one at hand stays.
+    private void ShedUnearned()
+    {
+        (double objective, double excess) = (Objective, Excess);
+        double[] values = [.. _values], slopes = [.. ShiftSlopes];
+        if (RunOverPools(Effort.Cold) == LpStatus.Optimal)
+            return;
+        (Objective, Excess) = (objective, excess);
+        values.CopyTo(_values, 0);
+        slopes.CopyTo(ShiftSlopes, 0);
+    }
+
     // No cut stops the ray. What remains is whether any point satisfies them all.
     private LpStatus UnboundedIfFeasible(Effort effort) =>
         WithoutCosts(() => RunOverPools(effort)) is var status and not LpStatus.Optimal ? status : LpStatus.Unbounded;
@@ -112,9 +124,18 @@ internal sealed partial class HighsSolver
         _highs.GetSolution(_values, _duals);
         if (!_checks.IsOptimal(_values, _duals))
             return false;
-        double objective = 0;
+
+        // A large penalty that is negative within the tolerance earns real money, which no decision does.
+        double objective = 0, unearned = 0;
         for (int j = 0; j < _values.Length; j++)
-            objective += _scaled.Cost[j] * _values[j];
+        {
+            (double cost, double value) = (_scaled.Cost[j], _values[j]);
+            objective += cost * value;
+            if (Math.Abs(cost) > Simplex.Tolerances.Steep && Array.IndexOf(Program.FutureColumns, j) < 0)
+                unearned += Math.Max(0, cost * ((cost > 0 ? _scaled.ColumnLower[j] : _scaled.ColumnUpper[j]) - value));
+        }
+
+        Excess = unearned / _scaling.Objective;
         Publish(objective, 1 / _scaling.Objective);
         return true;
     }

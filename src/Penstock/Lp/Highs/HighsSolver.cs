@@ -79,6 +79,8 @@ internal sealed partial class HighsSolver : LpSolver
         else
             SendEdits();
         LpStatus status = RunOverPools(effort);
+        if (status == LpStatus.Optimal && Excess > Simplex.Tolerances.Unearned * (Math.Abs(Objective) + (1 / _scaling.Objective)))
+            ShedUnearned();
         return status == LpStatus.Unbounded ? UnboundedIfFeasible(effort) : status;
     }
 

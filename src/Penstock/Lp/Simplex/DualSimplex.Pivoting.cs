@@ -12,6 +12,9 @@ internal sealed unsafe partial class DualSimplex<T>
     // The pivot row is held times the sign of the leaving variable's violation.
     private double _sign;
 
+    // Rounding alone can call for such pivots, so a solve has only so many.
+    private int _steepPivotsLeft;
+
     private enum PivotResult
     {
         Done,
@@ -29,9 +32,11 @@ internal sealed unsafe partial class DualSimplex<T>
             int leaving = Kernels<T>.MostInfeasible(_basic, _lower, _upper, _weight, _gaps, PaddedRows);
             if (leaving < 0)
             {
-                if (!AdmitViolatedCuts())
+                if (AdmitViolatedCuts())
+                    continue;
+                if (_steepPivotsLeft == 0 || (leaving = Overdrawn()) < 0)
                     return LpStatus.Optimal;
-                continue;
+                _steepPivotsLeft--;
             }
 
             PivotResult result = Pivot(leaving);
@@ -49,6 +54,29 @@ internal sealed unsafe partial class DualSimplex<T>
         }
 
         return LpStatus.Failed;
+    }
+
+    /// <summary>
+    /// The position of a steep variable that strays within the tolerance, but earns real money by it, or -1. Cuts lead there: a
+    /// steep one meets a flat one just past the kink, where a penalty that is slightly negative would hide the gap between them.
+    /// </summary>
+    private int Overdrawn()
+    {
+        foreach (int j in _program.Steep)
+        {
+            if (_position[j] is not (>= 0 and int p))
+                continue;
+
+            // A wider miss is one that no pivot could remove.
+            Piece* piece = _pieces + _at[j];
+            double miss = Math.Max(piece->Lower - _basic[p], _basic[p] - piece->Upper);
+            if (miss * Math.Abs(piece->Cost) <= Tolerances.Unearned || miss > 0.5 * Tolerances.PrimalLimit)
+                continue;
+            (_lower[p], _upper[p]) = (piece->Lower, piece->Upper);
+            return p;
+        }
+
+        return -1;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -193,7 +193,7 @@ internal sealed unsafe partial class DualSimplex<T> : LpSolver
         _needsFactor |= effort == Effort.Refactor;
         _iterationsLeft = (1000 + (20 * (_n + _capacity))) * (effort == Effort.Warm ? 1 : 4);
         _perturbation = effort == Effort.Cold ? 10 * FirstPerturbation : FirstPerturbation;
-        _pivotThreshold = Tolerances.Pivot;
+        (_pivotThreshold, _steepPivotsLeft) = (Tolerances.Pivot, 4 * _program.Steep.Length);
         LpStatus status = Run();
         if (status != LpStatus.Optimal)
         {

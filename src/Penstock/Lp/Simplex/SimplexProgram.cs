@@ -44,6 +44,7 @@ internal sealed class SimplexProgram
         First = new int[Width + m];
         Last = new int[Width + m];
         WritePieces(orders);
+        Steep = Indices.Where(Width + m, j => (j < source.StateColumns.Length || j >= linked.Length) && IsSteep(j));
     }
 
     public LinearProgram Source { get; }
@@ -67,6 +68,9 @@ internal sealed class SimplexProgram
 
     /// <summary>The variables here that have <see cref="FarBounds"/>.</summary>
     public int[] Far { get; }
+
+    /// <summary>The variables here, other than the cost-to-go, that have a slope beyond <see cref="Tolerances.Steep"/>.</summary>
+    public int[] Steep { get; }
 
     public List<MergedColumn> Merged { get; } = [];
 
@@ -94,6 +98,14 @@ internal sealed class SimplexProgram
 
     /// <summary>Whether some lower bound exceeds its upper one, so that no shift makes the program feasible.</summary>
     public bool HasCrossedBounds { get; private set; }
+
+    private bool IsSteep(int j)
+    {
+        double most = 0;
+        for (int at = First[j]; at < Last[j]; at++)
+            most = Math.Max(most, Math.Abs(Pieces[at].Cost));
+        return most > Tolerances.Steep;
+    }
 
     private (double Lower, double Upper) Bounds(double lower, double upper, double factor)
     {

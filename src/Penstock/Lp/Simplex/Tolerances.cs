@@ -9,6 +9,9 @@ internal static class Tolerances
     /// <summary>The violation that is still accepted when no pivot can remove it.</summary>
     public const double PrimalLimit = 1e-7;
 
+    /// <summary>The cost from which a violation is also weighed by what it earns, and how much that may be.</summary>
+    public const double Steep = 1 << 12, Unearned = 1e-8;
+
     /// <summary>The share of a quantity's own size that is put down to rounding.</summary>
     public const double Rounding = 1e-12;
 

@@ -97,8 +97,10 @@ internal sealed class ConvexSolver : LpSolver
         Objective = _inner.Objective + (status == LpStatus.Optimal ? _squares.Constant : 0);
         _inner.ShiftSlopes.CopyTo(ShiftSlopes, 0);
         Pivots = _inner.Pivots;
-        if (status == LpStatus.Optimal)
-            _squares.Accept();
+        if (status != LpStatus.Optimal)
+            return status;
+        Excess += _inner.Excess;
+        _squares.Accept();
         return status;
     }
 
