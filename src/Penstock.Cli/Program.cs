@@ -11,7 +11,8 @@ internal static class Program
 
     private static int Main(string[] args)
     {
-        if (args is ["solve" or "simulate" or "report", _, ..])
+        bool isRank = RankLaunch.IsAsked(args);
+        if (!isRank && args is ["solve" or "simulate" or "report", _, ..])
             Rehearsal.Begin();
         DivertNativeOutput();
         var cancellation = new CancellationTokenSource();
@@ -20,7 +21,6 @@ internal static class Program
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
 
         // Open MPI gives a rank a pseudo-terminal even if the output goes to a file, and .NET greets a terminal with an escape code.
-        bool isRank = RankLaunch.IsAsked(args);
         if (isRank)
             Environment.SetEnvironmentVariable("TERM", "dumb");
 
@@ -28,7 +28,7 @@ internal static class Program
         TextWriter output = isRank || Console.IsOutputRedirected ? Utf8(Console.OpenStandardOutput()) : Console.Out;
         TextWriter error = Console.IsErrorRedirected ? Utf8(Console.OpenStandardError()) : Console.Error;
         bool terminal = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
-        return Tool.Run(args, new Invocation(output, error, cancellation.Token) { ErrorIsTerminal = terminal });
+        return Tool.Run(args, new Invocation(output, error, cancellation.Token) { ErrorIsTerminal = terminal, Join = JoinAndRehearse });
 
         void OnSignal(PosixSignalContext signal)
         {
@@ -36,6 +36,14 @@ internal static class Program
             signal.Cancel = first == 0 || Stopwatch.GetElapsedTime(first) < Echo;
             cancellation.Cancel();
         }
+    }
+
+    // As MPI starts, its UCX layer rewrites the C library's munmap, which crashes a thread that is compiling just then.
+    private static Cluster JoinAndRehearse()
+    {
+        Cluster cluster = MpiCluster.Join();
+        Rehearsal.Begin();
+        return cluster;
     }
 
     // HiGHS 1.12 prints a line when it repairs an integer solution, whatever its options say, and that would spoil --json.
