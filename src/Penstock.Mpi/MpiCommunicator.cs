@@ -8,8 +8,8 @@ namespace Penstock.Mpi;
 /// <summary>The ranks of MPI's world.</summary>
 internal sealed unsafe class MpiCommunicator : ICommunicator
 {
-    // A nap takes some 70 µs at the least, which is as long as a small pass.
-    private const double SpinSeconds = 3e-4;
+    // Longer than most waits within a pass: a core that naps is slow to wake, above all in a virtual machine.
+    private const double SpinSeconds = 0.2;
     private readonly Shim _shim;
     private readonly double _spin;
     private bool _isBroken;
