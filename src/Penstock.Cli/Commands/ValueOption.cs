@@ -9,8 +9,6 @@ namespace Penstock.Cli.Commands;
 internal sealed class ValueOption<T>(Option<object?> boxed)
     where T : struct
 {
-    public string Name => Boxed.Name;
-
     public Option<object?> Boxed { get; } = boxed;
 
     public static implicit operator Option(ValueOption<T> option) => option.Boxed;

@@ -1,3 +1,5 @@
+using Penstock.Numerics;
+
 namespace Penstock.Lp;
 
 /// <summary>
@@ -10,10 +12,10 @@ internal static class FarBounds
     public const double Far = 1 << 20;
 
     /// <summary>The columns and rows (counted after the columns) that have such a bound. Beside epsilons it may well be real.</summary>
-    public static IEnumerable<int> Of(LinearProgram program, Scaling scaling)
+    public static int[] Of(LinearProgram program, Scaling scaling)
     {
         int n = program.ColumnCount;
-        return Enumerable.Range(0, n + program.RowCount).Where(at => !scaling.RestsOnEpsilons(at) && (at < n
+        return Indices.Where(n + program.RowCount, at => !scaling.RestsOnEpsilons(at) && (at < n
             ? IsFar(-program.ColumnLower[at], scaling.Column[at]) || IsFar(program.ColumnUpper[at], scaling.Column[at])
             : IsFar(-program.RowLower[at - n], 1 / scaling.Row[at - n]) || IsFar(program.RowUpper[at - n], 1 / scaling.Row[at - n])));
     }

@@ -1,3 +1,5 @@
+using Penstock.Numerics;
+
 namespace Penstock.Lp;
 
 /// <summary>
@@ -225,7 +227,7 @@ internal sealed partial class Scaling
     private static int[] Blocks(LinearProgram program)
     {
         int n = program.ColumnCount;
-        int[] parent = [.. Enumerable.Range(0, n + program.RowCount)];
+        int[] parent = Indices.Below(n + program.RowCount);
         int Find(int at)
         {
             while (parent[at] != at)

@@ -1,3 +1,5 @@
+using Penstock.Numerics;
+
 namespace Penstock.Lp;
 
 /// <summary>
@@ -10,18 +12,15 @@ internal static class WideColumns
 
     /// <summary>The columns whose range is wide in scaled units and may be real.</summary>
     public static int[] Of(LinearProgram program, Scaling scaling) =>
-    [
-        .. Enumerable.Range(0, program.ColumnCount).Where(j =>
+        Indices.Where(program.ColumnCount, j =>
             program.ColumnUpper[j] - program.ColumnLower[j] is < LinearProgram.Infinite and var range
-            && range > Wide * scaling.Column[j] && (range <= 2 * Scaling.LargestTrueBound || scaling.RestsOnEpsilons(j))),
-    ];
+            && range > Wide * scaling.Column[j] && (range <= 2 * Scaling.LargestTrueBound || scaling.RestsOnEpsilons(j)));
 
     /// <summary>The columns and rows (counted after the columns) that can move along with a wide column scaled by epsilons.</summary>
-    public static IEnumerable<int> Carried(LinearProgram program, Scaling scaling, int[] wide)
+    public static int[] Carried(LinearProgram program, Scaling scaling, int[] wide)
     {
-        HashSet<int> blocks = [.. wide.Where(scaling.RestsOnEpsilons).Select(scaling.BlockOf)];
-        return Enumerable.Range(0, blocks.Count > 0 ? program.ColumnCount + program.RowCount : 0)
-            .Where(at => blocks.Contains(scaling.BlockOf(at)));
+        HashSet<int> blocks = [.. Array.ConvertAll(Array.FindAll(wide, scaling.RestsOnEpsilons), scaling.BlockOf)];
+        return Indices.Where(blocks.Count > 0 ? program.ColumnCount + program.RowCount : 0, at => blocks.Contains(scaling.BlockOf(at)));
     }
 
     /// <summary>Whether a cost that falls at some rate over a distance is too much to pass up. All is in scaled units.</summary>

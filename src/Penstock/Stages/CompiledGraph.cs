@@ -120,7 +120,17 @@ internal sealed class CompiledGraph
         return _functions[^1];
     }
 
-    private int CountOutcomes(Arc[] arcs) => Members(Array.ConvertAll(arcs, arc => arc.Node)).Count;
+    private int CountOutcomes(Arc[] arcs)
+    {
+        int count = 0;
+        foreach (Arc arc in arcs)
+        {
+            foreach (double probability in Model.Nodes[arc.Node].Outcomes.Probabilities)
+                count += probability > 0 ? 1 : 0;
+        }
+
+        return count;
+    }
 
     private CostToGo?[] ShareFunctions(Func<int, int> partsFor, Func<int, Split?>? splitAfter)
     {

@@ -32,8 +32,9 @@ internal sealed class SimplexProgram
             Variable[Original[j]] = j;
         int[] wide = WideColumns.Of(source, scaling);
         int Place(int at) => at < Variable.Length ? Variable[at] : Width + at - Variable.Length;
-        int[] Placed(IEnumerable<int> all) => [.. all.Select(Place).Where(j => j >= 0)];
-        (Wide, Carried) = wide.Length == 0 ? ([], []) : (Placed(wide), Placed(WideColumns.Carried(source, scaling, wide)));
+        int[] Placed(int[] all) => Array.FindAll(Array.ConvertAll(all, Place), j => j >= 0);
+        Wide = Placed(wide);
+        Carried = Placed(WideColumns.Carried(source, scaling, wide));
         Far = Placed(FarBounds.Of(source, scaling));
 
         RowStart = new int[m + 1];
